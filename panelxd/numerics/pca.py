@@ -1,0 +1,124 @@
+"""Principal components of a T x N array, and criteria for their number."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import EPS, BoolArray, FloatArray
+
+CRITERIA = ("ic1", "ic2", "ic3", "er", "gr")
+
+_EM_TOLERANCE = 1e-9
+_EM_STEPS = 500
+
+
+class Components(NamedTuple):
+    """``x = factors @ loadings.T + error``, with ``factors.T @ factors / T`` the identity."""
+
+    factors: FloatArray
+    loadings: FloatArray
+    converged: bool = True
+
+    @property
+    def common(self) -> FloatArray:
+        return self.factors @ self.loadings.T
+
+
+def _gram(x: FloatArray) -> FloatArray:
+    return x @ x.T if x.shape[0] <= x.shape[1] else x.T @ x
+
+
+def eigenvalues(x: FloatArray) -> FloatArray:
+    """Return the min(N, T) eigenvalues of ``x'x / (NT)``, largest first."""
+    return np.maximum(np.linalg.eigvalsh(_gram(x))[::-1], 0.0) / x.size
+
+
+def principal_components(x: FloatArray, n_factors: int) -> Components:
+    """Extract the leading components of `x`, which is neither centred nor scaled here.
+
+    Only the smaller Gram matrix is formed. NaN cells are filled by EM (Stock and Watson 2002).
+    Each factor is signed so that its loadings have a positive sum.
+    """
+    missing = np.isnan(x)
+    if n_factors and missing.any():
+        return _em(np.where(missing, 0.0, x), missing, n_factors)
+    return _complete(x, n_factors)
+
+
+def _complete(x: FloatArray, n_factors: int) -> Components:
+    n_periods, n_units = x.shape
+    if n_factors == 0:
+        return Components(np.empty((n_periods, 0)), np.empty((n_units, 0)))
+    vectors = np.linalg.eigh(_gram(x))[1][:, : -n_factors - 1 : -1]
+    if n_periods > n_units:
+        vectors = np.linalg.qr(x @ vectors)[0]
+    factors = vectors * np.sqrt(n_periods)
+    loadings = x.T @ factors / n_periods
+    signs = np.where(loadings.sum(axis=0) < 0, -1.0, 1.0)
+    return Components(factors * signs, loadings * signs)
+
+
+def _em(filled: FloatArray, missing: BoolArray, n_factors: int) -> Components:
+    """Refill the missing cells with the common component until the fit stops improving."""
+    total, previous = float(np.vdot(filled, filled)), np.inf
+    for _ in range(_EM_STEPS):
+        components = _complete(filled, n_factors)
+        common = components.common
+        np.copyto(filled, common, where=missing)
+        common -= filled
+        loss = float(np.vdot(common, common))
+        if previous - loss <= _EM_TOLERANCE * loss + EPS * total:
+            return components
+        previous = loss
+    return components._replace(converged=False)
+
+
+def default_max_factors(n_periods: int, n_units: int) -> int:
+    """Return how many factors the criteria consider: eight, or fewer in a small panel."""
+    smaller = min(n_periods, n_units)
+    return max(min(8, smaller // 3, smaller - 3), 0)
+
+
+def factor_criteria(x: FloatArray, max_factors: int | None = None) -> dict[str, FloatArray]:
+    """Evaluate every criterion at 0, ..., `max_factors` factors.
+
+    Bai and Ng's (2002) ``ic1`` to ``ic3`` are minimised; Ahn and Horenstein's (2013) ``er`` and
+    ``gr`` are maximised, with their mock eigenvalue for zero factors. With NaN cells, the
+    eigenvalues give way to the falls in mean squared error between successive EM fits.
+    """
+    n_periods, n_units = x.shape
+    most = default_max_factors(n_periods, n_units) if max_factors is None else max_factors
+    left = _unexplained(x, most + 1)
+    left = np.maximum(left, max(left[0], np.finfo(float).tiny) * 1e-13)
+    smaller = min(n_periods, n_units)
+    rate = (n_periods + n_units) / (n_periods * n_units)
+    penalties = {
+        "ic1": -rate * np.log(rate),
+        "ic2": rate * np.log(smaller),
+        "ic3": np.log(smaller) / smaller,
+    }
+    table = {name: np.log(left[:-1]) + np.arange(most + 1) * p for name, p in penalties.items()}
+    roots = np.r_[left[0] / np.log(max(smaller, 2)), np.maximum(-np.diff(left), left[0] * 1e-14)]
+    growth = np.log1p(roots / left)
+    return table | {"er": roots[:-1] / roots[1:], "gr": growth[:-1] / growth[1:]}
+
+
+def _unexplained(x: FloatArray, most: int) -> FloatArray:
+    """Return the mean squared error after 0, ..., `most` factors."""
+    if np.isnan(x).any():
+        fits = (principal_components(x, k).common for k in range(most + 1))
+        return np.minimum.accumulate([np.nanmean((x - common) ** 2) for common in fits])
+    tail = np.cumsum(eigenvalues(x)[::-1])[::-1]
+    return np.r_[tail, np.zeros(most + 1)][: most + 1]
+
+
+def best_count(criterion: str, values: FloatArray) -> int:
+    """Return the number of factors that a column of `factor_criteria` picks."""
+    return int(np.argmin(values) if criterion.startswith("ic") else np.argmax(values))
+
+
+def count_factors(x: FloatArray, criterion: str, max_factors: int | None = None) -> int:
+    """Choose the number of factors by one of `CRITERIA`."""
+    return best_count(criterion, factor_criteria(x, max_factors)[criterion])

@@ -1,0 +1,1 @@
+"""Entity and time axes, input checks and formulas: the only reader of user data. Internal."""

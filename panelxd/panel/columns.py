@@ -1,0 +1,103 @@
+"""Turning the user's columns into plain numbers, or refusing them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..exceptions import PanelDataError
+from ..numerics.arrays import FloatArray
+from . import dates
+
+_NUMERIC_KINDS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
+_DATE_KINDS = {"datetime64", "datetime", "date", "period", "timedelta64", "timedelta", "time"}
+_NUMBER = re.compile(
+    r"[(<>~]?[-+\u2212]?\s*[$€£¥]?\s*[-+\u2212]?[.,]?\d[\d\s.,'\u2019_]*(?:e[-+]?\d+)?\s*[%$€£¥]?[)\-*]?"
+)
+_PLACEHOLDER = re.compile(r"[\s.\-\u2013\u2014?*:]*|#?n[./]?a\.?n?|null|none|missing|-?inf|#\w+.*")
+_SAMPLE = 1000
+
+
+def plain(column: pd.Series) -> pd.Series:
+    """Convert numbers of any storage to float64, int64 or bool, and leave the rest alone.
+
+    Booleans with missing values become floats.
+    """
+    dtype = column.dtype
+    if isinstance(dtype, pd.CategoricalDtype) or dtype in (np.float64, np.int64, np.bool_):
+        return column
+    kind = pd.api.types.infer_dtype(column, skipna=True) if dtype.kind == "O" else None
+    if kind in ("mixed", "mixed-integer"):
+        present = column.dropna()
+        if all(isinstance(value, int | float | np.number | np.bool_) for value in present):
+            kind = "floating"
+    if dtype.kind not in "biuf" and kind not in _NUMERIC_KINDS:
+        return column
+    missing = column.isna().to_numpy()
+    if not missing.any() and (dtype.kind in "biu" or kind in ("boolean", "integer")):
+        return column.astype(bool if dtype.kind == "b" or kind == "boolean" else np.int64)
+    values = np.full(len(column), np.nan)
+    values[~missing] = column[~missing].to_numpy(dtype=float)
+    return pd.Series(values, index=column.index, name=column.name)
+
+
+def is_number(column: pd.Series) -> bool:
+    """Tell whether a `plain` column holds numbers or booleans."""
+    return isinstance(column.dtype, np.dtype) and column.dtype.kind in "bif"
+
+
+def refuse_disguised(column: pd.Series, name: str, categories_ok: bool = True) -> None:
+    """Refuse dates, and numbers held as text, which must never become dummies unasked."""
+    if is_number(column) or isinstance(column.dtype, pd.CategoricalDtype):
+        return
+    way_out = f" If its values are categories, write C({name})." if categories_ok else ""
+    present = column.dropna()
+    sample = present.iloc[:: max(len(present) // _SAMPLE, 1)].tolist()
+    texts = [text for v in sample if not _PLACEHOLDER.fullmatch(text := dates.tidy(str(v)))]
+    kind = pd.api.types.infer_dtype(sample, skipna=True)
+    if kind in _DATE_KINDS or _mostly(texts, dates.looks_like_date):
+        raise PanelDataError(
+            f"{name!r} holds dates, such as {sample[0]!r}, not numbers. Turn them into a number, "
+            f"such as a count of periods.{way_out}"
+        )
+    if sample and (not texts or _mostly(texts, _NUMBER.fullmatch)):
+        unread = present[pd.to_numeric(present.astype(object), errors="coerce").isna()]
+        raise PanelDataError(
+            f"{name!r} holds numbers as text, such as {[*unread[:1], sample[0]][0]!r}. Convert it "
+            "with pd.to_numeric, or read the file with decimal=, thousands= or na_values=."
+            + way_out
+        )
+
+
+def _mostly(texts: list[str], test: Callable[[str], Any]) -> bool:
+    verdicts = {text: bool(test(text)) for text in set(texts)}
+    return 2 * sum(verdicts[text] for text in texts) > len(texts)
+
+
+def numbers(column: pd.Series, name: str) -> FloatArray:
+    """Return a column as float64, with NaN where it is missing."""
+    column = plain(column)
+    if not is_number(column):
+        refuse_disguised(column, name, categories_ok=False)
+        example = column.dropna().iloc[:1].tolist()
+        raise PanelDataError(
+            f"{name!r} must be numeric, but has type {column.dtype} and values such as "
+            f"{example}. Convert it to numbers, or choose another column."
+        )
+    return column.to_numpy(dtype=float)
+
+
+def refuse_infinite(values: FloatArray, name: str, describe_row: Callable[[int], str]) -> None:
+    """Refuse infinite values, naming the term and the first such row."""
+    infinite = np.isinf(values)
+    if infinite.any():
+        rows = np.flatnonzero(infinite.reshape(len(values), -1).any(axis=1))
+        raise PanelDataError(
+            f"{name!r} is infinite ({values[infinite][0]}) in {len(rows)} row(s), first at "
+            f"{describe_row(int(rows[0]))}. A log of zero or a division by zero is the usual "
+            "cause: set such values to NaN, or leave the rows out."
+        )

@@ -1,0 +1,173 @@
+"""A long data frame with a validated panel index."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..exceptions import PanelDataError, warn
+from ..numerics.arrays import BoolArray
+from .columns import plain
+from .index import PanelIndex, build_index
+from .options import listing, suggestion
+
+
+@dataclass(frozen=True, eq=False)
+class PanelFrame:
+    """The user's frame, seen through the rows that have an entity and a period."""
+
+    frame: pd.DataFrame
+    index: PanelIndex
+    known: BoolArray
+
+    @property
+    def names(self) -> list[Any]:
+        return _names(self.frame)
+
+    @property
+    def n_unplaced(self) -> int:
+        """The number of rows without an entity or a period."""
+        return len(self.frame) - len(self.index)
+
+    @property
+    def row_labels(self) -> pd.Index:
+        return self.frame.index[self.known] if self.n_unplaced else self.frame.index
+
+    def column(self, key: Any, role: str = "column") -> pd.Series:
+        """Read a column, an index level, or an array with a value for each row."""
+        column = lookup(self.frame, key, role)
+        return plain(column[self.known].reset_index(drop=True) if self.n_unplaced else column)
+
+    def rows(self, subset: Any) -> BoolArray:
+        """Read ``subset=``: a mask, or row labels."""
+        if subset is None:
+            return np.ones(len(self.index), bool)
+        if not pd.api.types.is_list_like(subset):
+            raise PanelDataError(
+                f"subset must be a boolean mask or row labels, not {subset!r}. "
+                "Write it as in subset=data['year'] > 1990."
+            )
+        values = subset if isinstance(subset, pd.Series) else pd.Series(list(subset))
+        if pd.api.types.infer_dtype(values, skipna=True) == "boolean":
+            return self.column(subset, "subset").to_numpy(dtype=float) == 1
+        unknown = values[~values.isin(self.frame.index)].tolist()
+        if unknown:
+            raise PanelDataError(
+                f"subset holds labels that are not in the data's index ({listing(unknown)}). "
+                "Pass a boolean mask or row labels."
+            )
+        if values.duplicated().any() and set(values) <= {0, 1}:
+            raise PanelDataError("subset holds zeros and ones. Pass a mask: subset=(values == 1).")
+        return np.asarray(self.row_labels.isin(values))
+
+
+def as_frame(data: Any) -> pd.DataFrame:
+    """Accept a DataFrame, or anything with named columns that converts to one."""
+    if isinstance(data, pd.DataFrame):
+        return data
+    if hasattr(data, "to_pandas"):
+        return as_frame(data.to_pandas())
+    if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
+        try:
+            return pd.DataFrame(data)
+        except ValueError as error:
+            raise PanelDataError(f"data does not make a DataFrame: {error}") from error
+    raise PanelDataError(f"data must be a pandas DataFrame, not {type(data).__name__}.")
+
+
+def read_frame(data: Any, entity: Any, time: Any) -> PanelFrame:
+    """Validate the entity and time of a long frame."""
+    frame = as_frame(data)
+    ids = identifiers(frame, entity, time)
+    index, known = build_index(*ids)
+    if not known.all():
+        lost = frame[~known].drop(columns=[column.name for column in ids], errors="ignore")
+        lost = lost.index[lost.notna().any(axis=1)]
+        if len(lost):
+            warn(
+                f"Dropped {len(lost)} row(s) that have values but no {ids[0].name!r} or no "
+                f"{ids[1].name!r} (row {listing(lost)})."
+            )
+    # A shallow copy, so that columns which the user later adds or replaces do not reach a model.
+    return PanelFrame(frame.copy(deep=False), index, known)
+
+
+def identifiers(frame: pd.DataFrame, entity: Any, time: Any) -> tuple[pd.Series, pd.Series]:
+    """Find the entity and time columns, in a two-level index where they are not given."""
+    keys = {"entity": entity, "time": time}
+    found = {role: lookup(frame, key, role) for role, key in keys.items() if key is not None}
+    if len(found) < 2:
+        levels = [_level(frame, level) for level in range(frame.index.nlevels)]
+        taken = [column.name for column in found.values() if column.name is not None]
+        free = [level for level in levels if level.name not in taken]
+        roles = [role for role in keys if role not in found]
+        if len(levels) == 2 and len(free) == 2 and len(roles) == 1:
+            free = [levels[roles[0] == "time"]]
+        if len(free) != len(roles) or (len(levels) == 1 and not _is_labelled(frame.index)):
+            raise PanelDataError(
+                f"Say which column holds the {' and the '.join(roles)}, as in "
+                "entity='country', time='year', or give the data a two-level (entity, time) "
+                f"index. Its columns are {listing(frame.columns, 15)}."
+            )
+        if len(roles) == 2 and _is_time(free[0]) and not _is_time(free[1]):
+            raise PanelDataError(
+                f"The first index level ({free[0].name!r}) looks like time, but (entity, time) "
+                "order is expected. Name the levels with entity= and time=, or use .swaplevel()."
+            )
+        found |= dict(zip(roles, free, strict=True))
+    first, second = (found[r].rename(r) if found[r].name is None else found[r] for r in keys)
+    if isinstance(entity, str) and isinstance(time, str) and entity == time:
+        raise PanelDataError(f"entity and time both name {entity!r}; they must differ.")
+    return first, second
+
+
+TIME_NAMES = frozenset({"time", "year", "date", "period", "month", "quarter", "week", "day"})
+
+
+def _is_time(column: pd.Series) -> bool:
+    dated = column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype)
+    return dated or str(column.name).lower() in TIME_NAMES
+
+
+def _is_labelled(index: pd.Index) -> bool:
+    return index.name is not None or index.dtype.kind not in "iu"
+
+
+def _names(frame: pd.DataFrame) -> list[Any]:
+    return [*frame.columns, *(name for name in frame.index.names if name is not None)]
+
+
+def _level(frame: pd.DataFrame, level: Any) -> pd.Series:
+    return pd.Series(frame.index.get_level_values(level))
+
+
+def lookup(frame: pd.DataFrame, key: Any, role: str) -> pd.Series:
+    """Return the column that `key` names or is, with a plain range as its index."""
+    if isinstance(key, Hashable) and not isinstance(key, tuple | range):
+        if key in frame.columns:
+            column = frame[key]
+            if column.ndim > 1:
+                raise PanelDataError(f"The data have several columns named {key!r}. Keep one.")
+            return pd.Series(column.array, name=key, copy=False)
+        if key is not None and key in frame.index.names:
+            return _level(frame, key)
+        label = f"{role}={key!r}" if role != "column" else repr(key)
+        raise PanelDataError(f"{label} is not in the data. {suggestion(key, _names(frame))}")
+    if isinstance(key, pd.Series) and not key.index.equals(frame.index):
+        if key.index.is_unique and frame.index.isin(key.index).all():
+            key = key.reindex(frame.index)
+        elif not isinstance(key.index, pd.RangeIndex):
+            raise PanelDataError(
+                f"The index of {role} does not match the data's. Align the two, or pass "
+                ".to_numpy() to match rows by position."
+            )
+    if np.ndim(key) != 1 or len(key) != len(frame):
+        raise PanelDataError(
+            f"{role} must name a column or have one value for each of the {len(frame)} rows, "
+            f"but has shape {np.shape(key)}."
+        )
+    return pd.Series(key).reset_index(drop=True)

@@ -1,0 +1,225 @@
+"""The entity and the period of every row."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..exceptions import InsufficientDataError, PanelDataError, warn
+from ..numerics.arrays import BoolArray, FloatArray, IntArray
+from .options import listing
+from .time_axis import TimeAxis, read_time
+
+MAX_CELLS = 2e9
+
+
+def check_grid(n_periods: int, n_units: int) -> None:
+    """Refuse a units-by-periods grid that is too large, before it is allocated."""
+    if n_periods * n_units > MAX_CELLS:
+        raise PanelDataError(
+            f"This method needs a grid of {n_units:,} units by {n_periods:,} periods, which is "
+            f"over the limit of {MAX_CELLS:,.0f} cells. Check that entity and time name the right "
+            "columns, or use coarser periods or fewer units."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class PanelIndex:
+    """Rows in the user's order, numbered into sorted entities and periods, all of them used."""
+
+    entity: IntArray
+    time: IntArray
+    entities: pd.Index
+    axis: TimeAxis
+
+    def __len__(self) -> int:
+        return len(self.entity)
+
+    @property
+    def n_entities(self) -> int:
+        return len(self.entities)
+
+    @property
+    def n_periods(self) -> int:
+        return len(self.axis)
+
+    @property
+    def balanced(self) -> bool:
+        return len(self) == self.n_entities * self.n_periods
+
+    def codes(self, by: str) -> IntArray:
+        """Number each row by ``"entity"`` or ``"time"``."""
+        return self.entity if by == "entity" else self.time
+
+    def labels(self, by: str) -> pd.Index:
+        return self.entities if by == "entity" else self.axis.labels
+
+    def describe_row(self, row: int) -> str:
+        entity, time = self.entities[self.entity[row]], self.axis.labels[self.time[row]]
+        return f"{self.entities.name} {entity}, {self.axis.labels.name} {time}"
+
+    def take(self, rows: BoolArray) -> PanelIndex:
+        """Keep some rows, and the entities and periods that they use."""
+        if rows.all():
+            return self
+        entity, entities = _compact(self.entity[rows], self.n_entities)
+        time, periods = _compact(self.time[rows], self.n_periods)
+        return PanelIndex(entity, time, self.entities[entities], self.axis.take(periods))
+
+    def back(self, steps: int) -> IntArray:
+        """Find the row of the same entity `steps` periods earlier; -1 where there is none."""
+        start = self.entity.astype(np.int64) * self.n_periods
+        earlier = self.axis.back(steps)[self.time]
+        keys, wanted = start + self.time, start + earlier
+        if self.n_entities * self.n_periods <= 4 * len(self):
+            rows = np.full(self.n_entities * self.n_periods, -1)
+            rows[keys] = np.arange(len(self))
+            found = rows[wanted]
+        else:
+            found = pd.Index(keys).get_indexer(wanted)
+        return np.where(earlier >= 0, found, -1)
+
+    def wide(self, values: FloatArray, fill: float = np.nan) -> FloatArray:
+        """Lay rows out as periods by entities (by columns, if `values` has them)."""
+        check_grid(self.n_periods, self.n_entities)
+        grid = np.full((self.n_periods, self.n_entities, *values.shape[1:]), fill)
+        grid[self.time, self.entity] = values
+        return grid
+
+    def long(self, grid: FloatArray) -> FloatArray:
+        """Undo `wide`."""
+        return grid[self.time, self.entity]
+
+    def require_panel(self) -> None:
+        """Refuse a single cross-section or a single time series."""
+        if min(self.n_entities, self.n_periods) < 2:
+            raise InsufficientDataError(
+                f"A panel needs at least 2 units and 2 periods, but the usable rows have "
+                f"{self.n_entities} in {self.entities.name!r} and {self.n_periods} in "
+                f"{self.axis.labels.name!r}."
+            )
+
+
+def _compact(codes: IntArray, size: int) -> tuple[IntArray, BoolArray]:
+    used = np.bincount(codes, minlength=size) > 0
+    return (codes if used.all() else (np.cumsum(used) - 1)[codes]), used
+
+
+def factorize(column: pd.Series) -> tuple[IntArray, pd.Index]:
+    """Number the sorted distinct values of a column; missing and blank values get -1."""
+    try:
+        codes, found = pd.factorize(column)
+    except TypeError as error:
+        raise PanelDataError(
+            f"{column.name!r} holds values that cannot be labels, such as {column.iloc[0]!r}. "
+            "Use numbers or text."
+        ) from error
+    labels = pd.Index(found, name=column.name, tupleize_cols=False)
+    plain = labels
+    if not isinstance(labels.dtype, np.dtype | pd.PeriodDtype | pd.DatetimeTZDtype):
+        plain = pd.Index(labels.tolist(), name=column.name, tupleize_cols=False)
+    try:
+        order = plain.argsort()
+    except TypeError:
+        order = plain.map(str).argsort()
+    if plain.dtype.kind == "O":
+        blank = np.array([isinstance(v, str) and not v.strip() for v in plain.tolist()], bool)
+        order = order[~blank[order]]
+    if len(order) < len(labels) or (order != np.arange(len(order))).any():
+        rank = np.full(len(labels) + 1, -1)
+        rank[order] = np.arange(len(order))
+        codes = rank[codes]
+    ordered = isinstance(labels, pd.CategoricalIndex) and labels.ordered
+    return codes, (labels if ordered else plain)[order]
+
+
+def build_index(entity: pd.Series, time: pd.Series) -> tuple[PanelIndex, BoolArray]:
+    """Validate the two identifiers. Returns the index of the rows that have both, and those."""
+    units, entities = factorize(entity)
+    stamps, labels = factorize(time)
+    known = (units >= 0) & (stamps >= 0)
+    if not known.any():
+        raise InsufficientDataError(
+            f"No row has both {entity.name!r} and {time.name!r}: the panel is empty."
+        )
+    if not known.all():
+        units, used_entities = _compact(units[known], len(entities))
+        stamps, used_labels = _compact(stamps[known], len(labels))
+        entities, labels = entities[used_entities], labels[used_labels]
+    if isinstance(entities, pd.CategoricalIndex):
+        entities = pd.Index(entities.tolist(), name=entities.name)
+    warn_of_lookalikes(entities)
+
+    def fits(periods: IntArray) -> bool:
+        distinct, merged = np.unique(periods, return_inverse=True)
+        if len(distinct) == len(periods):
+            return True
+        # Repeated rows are reported below; here only rows that merging would join count.
+        return _count_pairs(units, merged[stamps]) == _count_pairs(units, stamps)
+
+    try:
+        axis, periods = read_time(labels, fits)
+    except PanelDataError as error:
+        if _reads_as_time(entities):
+            hint = f"If {entities.name!r} is the time, name both, as entity= and time=."
+            raise PanelDataError(f"{error} {hint}") from None
+        raise
+    if (periods != np.arange(len(periods))).any():
+        stamps = periods[stamps]
+    index = PanelIndex(units, stamps, entities, axis)
+    _refuse_duplicates(index)
+    return index, known
+
+
+def _reads_as_time(labels: pd.Index) -> bool:
+    try:
+        read_time(labels)
+    except PanelDataError:
+        return False
+    return True
+
+
+def _keys(units: IntArray, periods: IntArray) -> IntArray:
+    return units.astype(np.int64) * (int(periods.max()) + 1) + periods
+
+
+def _count_pairs(units: IntArray, periods: IntArray) -> int:
+    keys = _keys(units, periods)
+    if (keys[1:] > keys[:-1]).all():
+        return len(keys)
+    if (cells := int(keys.max()) + 1) <= 16 * len(keys):
+        seen = np.zeros(cells, bool)
+        seen[keys] = True
+        return int(np.count_nonzero(seen))
+    return len(pd.unique(keys))
+
+
+def _refuse_duplicates(index: PanelIndex) -> None:
+    if _count_pairs(index.entity, index.time) == len(index):
+        return
+    keys = pd.Series(_keys(index.entity, index.time))
+    rows = keys[keys.duplicated()].drop_duplicates().index
+    pairs = [f"({index.describe_row(row)})" for row in rows[:4]]
+    raise PanelDataError(
+        f"A panel has one row for each entity and period, but {len(rows)} pairs are duplicated: "
+        f"{listing(pairs)}. Drop or aggregate the repeated rows, or check entity= and time=."
+    )
+
+
+def warn_of_lookalikes(entities: pd.Index) -> None:
+    """Warn of entity labels that differ only in case or surrounding spaces."""
+    if entities.dtype.kind != "O":
+        return
+    labels: list[Any] = entities.tolist()
+    alike = pd.Index([str(label).strip().casefold() for label in labels]).duplicated(keep=False)
+    if alike.any():
+        names = sorted((labels[i] for i in np.flatnonzero(alike)),
+                       key=lambda label: str(label).strip().casefold())  # fmt: skip
+        warn(
+            f"Some labels in {entities.name!r} differ only in case or surrounding spaces, and "
+            f"count as different units: {listing([repr(name) for name in names], 8)}. If they "
+            "are the same, clean them with .str.strip().str.upper()."
+        )

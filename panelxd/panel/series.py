@@ -1,0 +1,187 @@
+"""One variable of a panel, laid out as periods by units: what every diagnostic works on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..exceptions import InsufficientDataError, UnbalancedPanelError, warn
+from ..numerics.arrays import EPS, BoolArray, FloatArray
+from .index import check_grid
+from .options import listing
+from .time_axis import TimeAxis
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """How a series of residuals came about, which decides the tests that are valid for it.
+
+    The callables return arrays over all the model's periods and units; `PanelSeries` cuts them
+    to the units that it has kept.
+    """
+
+    estimator: str
+    #: Slopes were estimated, not merely means or trends.
+    slopes: bool = True
+    #: Each unit had a regression of its own (``mg``, ``ccemg``, ``pca``).
+    by_unit: bool = False
+    #: Each unit's mean was removed, by entity effects or by an intercept of its own.
+    entity_effects: bool = False
+    #: What was fitted period by period: None, ``"time effects"``, ``"cross-section averages"``
+    #: or ``"principal components"``. Any of these biases the plain CD test.
+    common_removed: str | None = None
+    #: A lag of the response is among the regressors.
+    dynamic: bool = False
+    #: The model's number of factors, where it removed them or the user set it.
+    n_factors: int | None = None
+    #: Residuals with the factors left in, (T, N).
+    composite: Callable[[], FloatArray] | None = None
+    #: Every column of each unit's own regression, (T, N, k), zero in missing periods.
+    regressors: Callable[[], FloatArray] | None = None
+    #: Fits the model again on some period numbers and unit numbers, and returns its residuals.
+    refit: Callable[[np.ndarray, np.ndarray], PanelSeries] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class PanelSeries:
+    """A (T, N) array with NaN in missing cells. Treat `values` as read-only.
+
+    Its rows are the periods that some unit has. A period that every unit lacks has no row, so
+    whatever lags, differences or cumulates must use `grid`, or call `require_balanced` first.
+    """
+
+    values: FloatArray
+    entities: pd.Index
+    axis: TimeAxis
+    name: str
+    residuals: Residuals | None = None
+    notes: tuple[str, ...] = ()
+    #: Where `values` lies in the arrays of `residuals`: period numbers and unit numbers.
+    cut: tuple[np.ndarray, np.ndarray] | None = None
+
+    @property
+    def n_periods(self) -> int:
+        return self.values.shape[0]
+
+    @property
+    def n_units(self) -> int:
+        return self.values.shape[1]
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """The number of periods that each unit has."""
+        return self.n_periods - np.isnan(self.values).sum(axis=0)
+
+    @property
+    def balanced(self) -> bool:
+        """Whether every unit has the same periods, which need not be consecutive."""
+        return bool((self.counts == self.n_periods).all())
+
+    @property
+    def grid(self) -> FloatArray:
+        """`values` with a row of NaN for each period that every unit lacks."""
+        if not self.axis.has_gaps:
+            return self.values
+        check_grid(self.axis.span, self.n_units)
+        grid = np.full((self.axis.span, self.n_units), np.nan)
+        grid[self.axis.positions] = self.values
+        return grid
+
+    def composite(self) -> FloatArray:
+        """The residuals with the factors left in, or else the series itself."""
+        if self.residuals is None or self.residuals.composite is None:
+            return self.values
+        return self._cut(self.residuals.composite())
+
+    def regressors(self) -> FloatArray | None:
+        """The columns of each unit's own regression, (T, N, k), where there was one."""
+        if self.residuals is None or self.residuals.regressors is None:
+            return None
+        return self._cut(self.residuals.regressors())
+
+    def _cut(self, array: FloatArray) -> FloatArray:
+        return array if self.cut is None else array[np.ix_(*self.cut)]
+
+    def select(self, units: BoolArray, periods: slice = slice(None)) -> PanelSeries:
+        """Keep some units and a run of periods; periods left empty are dropped."""
+        values = self.values[periods][:, units]
+        seen = ~np.isnan(values).all(axis=1)
+        rows = np.arange(self.n_periods)[periods][seen]
+        cut = self.cut or (np.arange(self.n_periods), np.arange(self.n_units))
+        return replace(
+            self,
+            values=values if seen.all() else values[seen],
+            entities=self.entities[units],
+            axis=self.axis.take(rows),
+            cut=(cut[0][rows], cut[1][units]),
+        )
+
+    def window(self, units: BoolArray, periods: slice) -> PanelSeries:
+        """Like `select`, but the residuals of a panelxd model come from a new fit."""
+        part = self.select(units, periods)
+        if self.residuals is None or self.residuals.refit is None or part.cut is None:
+            return part
+        return self.residuals.refit(*part.cut)
+
+    def leave_out(self, units: BoolArray, reason: str) -> PanelSeries:
+        """Drop units with a warning and a note; `reason` follows "unit(s)"."""
+        if not units.any():
+            return self
+        names = f"{units.sum()} of {self.n_units} unit(s) {reason}"
+        names += f" ({listing(self.entities[units], 5)})"
+        if self.n_units - units.sum() < 2:
+            raise InsufficientDataError(
+                f"At least 2 usable units are needed, but {self.name} has {names}."
+            )
+        note = warn(f"Left out {names}.")
+        return replace(self.select(~units), notes=(*self.notes, note))
+
+    def require_size(self, method: str, n_units: int = 2, n_periods: int = 2) -> None:
+        """Refuse a panel that is too small for `method`."""
+        if self.n_units < n_units or self.n_periods < n_periods:
+            raise InsufficientDataError(
+                f"{method} needs at least {n_units} units and {n_periods} periods, but "
+                f"{self.name} has {self.n_units} unit(s) and {self.n_periods} period(s)."
+            )
+
+    def usable(self, method: str, min_periods: int = 2) -> PanelSeries:
+        """Leave out units that are too short or do not vary; refuse if under two remain."""
+        self.require_size(method, 2, min_periods)
+        series = self.leave_out(self.counts < min_periods, f"with under {min_periods} periods")
+        high, low = np.fmax.reduce(series.values), np.fmin.reduce(series.values)
+        flat = high - low <= 8 * EPS * np.maximum(np.abs(high), np.abs(low))
+        reason = "with zero variance" + (" or a perfect fit" if self.residuals else "")
+        return series.leave_out(flat, reason)
+
+    def require_balanced(self, method: str, instead: str = "", gaps_ok: bool = False) -> None:
+        """Refuse missing cells and, unless `gaps_ok`, periods that every unit lacks.
+
+        `instead` completes "Use pxd.balance(data, ...) or ...".
+        """
+        way_out = f"Use pxd.balance(data, ...){' or ' * bool(instead)}{instead}."
+        if not self.balanced:
+            short = self.entities[self.counts < self.n_periods]
+            raise UnbalancedPanelError(
+                f"{method} needs a balanced panel, but {len(short)} of {self.n_units} units miss "
+                f"periods ({listing(short)}). {way_out}"
+            )
+        if self.axis.has_gaps and not gaps_ok:
+            before = self.axis.labels[np.argmax(np.diff(self.axis.positions) > 1)]
+            raise UnbalancedPanelError(
+                f"{method} needs consecutive periods, but every unit has a gap after {before} "
+                f"(the time step is {self.axis.step}). {way_out}"
+            )
+
+
+def zero_perfect_fits(resid: FloatArray, response: FloatArray) -> FloatArray:
+    """Set to zero the columns of `resid` that are only rounding error of `response`."""
+    high, low = np.fmax.reduce(response), np.fmin.reduce(response)
+    noise = 1e-10 * (high - low) + 64 * EPS * np.maximum(np.abs(high), np.abs(low))
+    perfect = np.fmax.reduce(np.abs(resid)) <= noise
+    # With effects, a flat unit's residuals are rounding error of the other units' scale.
+    perfect |= (high == low) & (np.fmax.reduce(np.abs(resid)) <= 1e-12 * np.median(high - low))
+    return resid * ~perfect if perfect.any() else resid

@@ -1,0 +1,1 @@
+"""Summary tables and the base classes of diagnostic results. Internal."""

@@ -1,0 +1,99 @@
+"""Base classes of the diagnostics' results."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+
+from ..panel.series import PanelSeries
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Which series a diagnostic looked at, and its shape."""
+
+    series: str
+    n_entities: int
+    n_periods: int
+    nobs: int
+    first: Any
+    last: Any
+
+    @classmethod
+    def of(cls, series: PanelSeries) -> Sample:
+        first, last = series.axis.labels[[0, -1]].tolist()
+        nobs = int(series.counts.sum())
+        return cls(series.name, series.n_units, series.n_periods, nobs, first, last)
+
+    @property
+    def balanced(self) -> bool:
+        return self.nobs == self.n_entities * self.n_periods
+
+    def facts(self) -> list[tuple[str, Any]]:
+        return [("Series", self.series), *self.shape_facts()]
+
+    def shape_facts(self) -> list[tuple[str, Any]]:
+        first, last = (str(label).removesuffix(" 00:00:00") for label in (self.first, self.last))
+        return [
+            ("Units (N)", self.n_entities),
+            ("Periods (T)", f"{self.n_periods} ({first} to {last})"),
+            ("Observations", f"{self.nobs} ({'' if self.balanced else 'un'}balanced)"),
+        ]
+
+
+class Printable(ABC):
+    """Shows its summary when printed, in IPython and in notebooks."""
+
+    @abstractmethod
+    def summary(self) -> Summary:
+        """Return a statsmodels summary, which converts to text, HTML, LaTeX and CSV."""
+
+    def __repr__(self) -> str:
+        return self.summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
+
+# Subclasses repeat these arguments: the generated repr would hide the summary, and the
+# generated equality fails on frames.
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Diagnostic(Printable):
+    """A result with its sample, and notes on what was chosen, left out or is in doubt."""
+
+    sample: Sample
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class HypothesisTest(Diagnostic):
+    """A test. It unpacks as ``statistic, pvalue``, the first row of `statistics`."""
+
+    statistics: pd.DataFrame
+
+    @property
+    def statistic(self) -> float:
+        return float(self.statistics["statistic"].iloc[0])
+
+    @property
+    def pvalue(self) -> float:
+        return float(self.statistics["pvalue"].iloc[0])
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))
+
+
+def statistics_frame(rows: dict[str, tuple[float, float]]) -> pd.DataFrame:
+    """Build `HypothesisTest.statistics` from ``{name: (statistic, pvalue)}``."""
+    return pd.DataFrame(list(rows.values()), list(rows), ["statistic", "pvalue"], dtype=float)
+
+
+def verdict(null: str, alternative: str, pvalue: float) -> list[str]:
+    """State the hypotheses and the one-line conclusion at the 5% level."""
+    outcome = "rejected" if pvalue < 0.05 else "not rejected"
+    return [f"H0: {null}.", f"H1: {alternative}.", f"Conclusion: H0 is {outcome} at the 5% level."]

@@ -1,0 +1,1 @@
+"""Seeded data-generating processes from the literature, for tests and validation. Internal."""

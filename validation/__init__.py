@@ -1,0 +1,1 @@
+"""Long simulations of size, power and coverage: ``python -m validation.NAME``."""
