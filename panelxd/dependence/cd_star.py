@@ -1,0 +1,123 @@
+"""Taking out principal components, and the bias-corrected CD* of Pesaran and Xie (2021)."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..exceptions import InferenceWarning, InsufficientDataError, warn
+from ..numerics.arrays import FloatArray
+from ..numerics.pca import best_count, count_factors, factor_criteria, principal_components
+from ..panel.series import PanelSeries, Residuals, zero_perfect_fits
+from .cd import cd
+from .neighbors import Neighbors
+from .subject import COMPONENTS, TIME_EFFECTS, Subject
+
+_GENEROUS = ("ic1", "er", "gr")
+# A component too many shifts CD* by about sqrt(T / 2) / N; one too few can ruin it.
+_HARMLESS_SHIFT = 0.07
+
+
+def with_factors(series: PanelSeries) -> PanelSeries:
+    """Return the demeaned series that principal components are taken from."""
+    origin, values = series.residuals, series.composite()
+    if origin is not None and origin.composite is not None:
+        removed = TIME_EFFECTS if origin.common_removed == TIME_EFFECTS else None
+        origin = replace(origin, common_removed=removed, composite=None, regressors=None)
+    values = values - (values.mean(axis=0) if series.balanced else np.nanmean(values, axis=0))
+    return replace(series, values=values, residuals=origin)
+
+
+def most_factors(series: PanelSeries) -> int:
+    return min(series.n_units - 2, series.n_periods - 3)
+
+
+def choose_count(series: PanelSeries, option: int | str | None, least: int) -> tuple[int, str]:
+    """Return the number of components to take from `with_factors`, and the reason for it."""
+    if isinstance(option, int):
+        return option, ""
+    model = series.residuals.n_factors if series.residuals else None
+    if option is not None:
+        count, reason = count_factors(series.values, option), f"chosen by {option}"
+    elif model is not None:
+        count, reason = model, "the model's"
+    else:
+        table = factor_criteria(series.values)
+        count = max(best_count(name, table[name]) for name in _GENEROUS)
+        reason = "the most that ic1, er and gr choose"
+        cheap = np.sqrt(series.n_periods / 2) / series.n_units < _HARMLESS_SHIFT
+        if cheap and count < most_factors(series):
+            count, reason = count + 1, f"one more than {reason}"
+    if count < least:
+        count, reason = least, f"the least that CD* uses; {reason}: {count}"
+    return count, f"The number of principal components is {count} ({reason})."
+
+
+def defactor(series: PanelSeries, n_factors: int, neighbors: Neighbors | None) -> Subject:
+    """Take `n_factors` principal components out of the series that `with_factors` gave."""
+    if n_factors == 0:
+        return Subject(series, neighbors, np.empty((series.n_units, 0)))
+    series.require_size(f"Taking out {n_factors} {COMPONENTS}", n_factors + 2, n_factors + 3)
+    series = series.usable(f"Taking out {n_factors} {COMPONENTS}", n_factors + 3)
+    components = principal_components(series.values, n_factors)
+    resid = components.common
+    np.subtract(series.values, resid, out=resid)
+    resid = zero_perfect_fits(resid, series.values)
+    fitted = np.fmax.reduce(resid) == np.fmin.reduce(resid)
+    if series.n_units - fitted.sum() < n_factors + 2:
+        raise InsufficientDataError(
+            f"{n_factors} {COMPONENTS} fit {series.name} perfectly. Use a smaller n_factors, or "
+            'test="cd" without it.'
+        )
+    if fitted.any():
+        rest = series.leave_out(fitted, f"that the {COMPONENTS} fit perfectly")
+        return defactor(rest, n_factors, neighbors)
+    notes = series.notes
+    if not components.converged:
+        message = (
+            f"The EM iterations for {n_factors} {COMPONENTS} did not converge. Use a smaller "
+            "n_factors, or pxd.balance(data, ...)."
+        )
+        notes += (warn(message, InferenceWarning),)
+    origin = replace(series.residuals or Residuals(COMPONENTS, slopes=False), regressors=None)
+    series = replace(series, values=resid, residuals=origin, notes=notes)
+    return Subject(series, neighbors, components.loadings)
+
+
+class Correction(NamedTuple):
+    """CD*, its `theta`, and what decides whether it can be trusted."""
+
+    statistic: float
+    theta: float
+    #: The mean of CD* under the null, from the terms of order sqrt(T) / N that it ignores.
+    shift: float
+    #: The standard deviation of the logarithms of the units' error scales.
+    spread: float
+
+
+def cd_star(subject: Subject, loadings: FloatArray) -> Correction:
+    """Return ``(CD + sqrt(T / 2) theta) / (1 - theta)`` (eqs. 27 to 30)."""
+    resid = subject.series.values
+    n_periods, n_units = resid.shape
+    basis = np.linalg.qr(loadings)[0]
+    sigma = np.sqrt(np.einsum("ti,ti->i", resid, resid) / n_periods)
+    a = 1 - sigma * (basis @ (basis.T @ (1 / sigma)))
+    remaining = float(np.mean(a**2))
+    if remaining < 1e-10:
+        raise InsufficientDataError(
+            "CD* is undefined because theta is 1: the loadings are proportional to the error "
+            'scales. Use test="cdw_plus".'
+        )
+    theta, root = 1 - remaining, np.sqrt(n_periods / 2)
+    # Residual variances fall short of error variances by each unit's leverage, and CD has a
+    # factor sqrt(N / (N - 1)) that the correction lacks.
+    leverage = np.minimum(np.einsum("ik,ik->i", basis, basis), 1 - 1e-9)
+    shift = np.mean(a**2 * leverage / (1 - leverage)) - theta / (2 * (n_units - 1))
+    return Correction(
+        (cd(subject.correlations) + root * theta) / remaining,
+        theta,
+        float(root * shift / remaining),
+        float(np.log(sigma).std()),
+    )

@@ -1,0 +1,43 @@
+"""The randomly weighted CD statistics of Juodis and Reese (2022)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..numerics.arrays import chunks
+from ..numerics.correlation import exceeds, serial_profile
+from .cd import sign_flip_scale
+from .subject import Subject
+
+
+def self_normalised(subject: Subject, serial: bool) -> bool:
+    """Whether CD_W is divided by its exact standard deviation given the data."""
+    return serial or not subject.series.balanced
+
+
+def cdw(subject: Subject, draws: int, seed: int, serial: bool) -> float:
+    """Sum CD over `draws` random changes of the units' signs, and divide by their root."""
+    correlations = subject.correlations
+    signs = np.random.default_rng(seed).choice([-1.0, 1.0], (draws, correlations.n_units))
+    if correlations.complete:
+        totals = (signs[part] @ correlations.scaled for part in chunks(draws, 256))
+        squares = sum(float(np.vdot(total, total)) for total in totals)
+        total = np.sqrt(correlations.n_periods) * (squares - signs.size) / 2
+    else:
+        total = sum(
+            np.vdot(np.sqrt(block.periods) * block.r, block.pairs.inner(signs.T))
+            for block in correlations.blocks()
+        )
+    scale = sign_flip_scale(correlations) if self_normalised(subject, serial) else 1.0
+    return float(total / (scale * np.sqrt(draws * correlations.sums.n_pairs)))
+
+
+def screening(subject: Subject, serial: bool) -> float:
+    """Sum the correlations above ``2 sqrt(ln N / T)`` in size (Pesaran and Xie 2021, eq. 11)."""
+    correlations = subject.correlations
+    critical = 2 * np.sqrt(np.log(correlations.n_units))
+    profile = serial_profile(correlations.scaled, subject.series.axis.positions) if serial else None
+    return sum(
+        float(np.abs(block.r[exceeds(block, critical, profile)]).sum())
+        for block in correlations.blocks()
+    )

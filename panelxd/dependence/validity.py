@@ -1,0 +1,153 @@
+"""When a dependence test's p-value cannot be trusted, and which test to use instead.
+
+Each limit is about where a nominal 5% test rejects 7% to 8% of true nulls.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .cd import MIN_ROBUST_PAIRS, serial_scale, two_sided
+from .cd_star import Correction
+from .cd_weighted import self_normalised
+from .lm import demeaning_bias
+from .subject import CLEAR_AUTOCORRELATION, COMPONENTS, TIME_EFFECTS, Subject
+
+LM_TESTS = ("lm", "lm_scaled", "lm_bias_corrected", "lm_adjusted")
+WEIGHTED_TESTS = ("cdw", "cdw_plus")
+
+_LARGEST_VARIANCE = 1.2
+_LARGEST_SHIFT = 0.5
+_LARGEST_ONE_SIDED_SHIFT = 0.25
+_LARGEST_SPREAD = 0.5
+_LARGEST_THETA = 0.97
+_FEWEST_PERIODS = 30
+
+
+def doubts(test: str, subject: Subject, serial: bool) -> Iterator[str]:
+    """Yield reasons, each to follow the name of the test, other than serial correlation."""
+    removed, origin = subject.common_removed, subject.series.residuals
+    if test in WEIGHTED_TESTS:
+        yield from _weighted_doubts(test, subject, serial)
+    elif removed:
+        star = removed != TIME_EFFECTS and subject.correlations.complete
+        valid = 'test="cd_star"' if star else 'test="cdw_plus"'
+        yield f"not valid after {removed} are taken out, which biases correlations. Use {valid}."
+    elif test == "cd" and not serial:
+        yield from _variance_doubts(subject)
+    elif test in LM_TESTS[:3]:
+        yield from _lm_doubts(test, subject)
+    elif test == "lm_adjusted" and origin is not None and origin.dynamic:
+        yield 'exact only for strictly exogenous regressors, not lags of y. Use test="cd".'
+
+
+def _variance_doubts(subject: Subject) -> Iterator[str]:
+    if subject.null_variance > _LARGEST_VARIANCE:
+        exact = subject.series.balanced or not subject.own_regressions
+        valid = 'test="cd_exact"' if exact and not subject.common_removed else "serial=True"
+        yield (
+            f"too ready to reject: with so few common periods the null variance is "
+            f"{subject.null_variance:.2f}, not 1. Use {valid}."
+        )
+
+
+def _lm_doubts(test: str, subject: Subject) -> Iterator[str]:
+    correlations = subject.correlations
+    slopes = subject.own_regressions and len(subject.bases) > 1
+    valid = 'test="lm_adjusted"' if subject.series.balanced or not slopes else 'test="cd"'
+    shift = (subject.null_variance - 1) * np.sqrt(correlations.sums.n_pairs / 2)
+    if test == "lm_bias_corrected":
+        shift = shift - demeaning_bias(correlations) if slopes else 0.0
+        if slopes and not correlations.complete:
+            yield f"derived for fixed effects, not for a regression for each unit. Use {valid}."
+    if shift > _LARGEST_ONE_SIDED_SHIFT:
+        yield (
+            f"too ready to reject with this many units for the periods: the null mean is off by "
+            f"{shift:.2f} standard deviations. Use {valid}."
+        )
+
+
+def _weighted_doubts(test: str, subject: Subject, serial: bool) -> Iterator[str]:
+    if not subject.common_removed:
+        if not self_normalised(subject, serial):
+            yield from _variance_doubts(subject)
+        return
+    correlations = subject.correlations
+    n_units, n_periods = correlations.n_units, correlations.sums.periods / correlations.sums.n_pairs
+    origin = subject.series.residuals
+    count = subject.n_factors or 1
+    if not subject.n_factors and subject.common_removed == COMPONENTS and origin is not None:
+        count = origin.n_factors or 1
+    # Fitting m numbers to each period leaves correlations of about sqrt(m) / N in size.
+    induced = n_periods * count / (n_units - min(count, n_units - 1)) ** 2
+    lost = count / max(n_periods - count - 1, 1) if subject.common_removed == COMPONENTS else 0.0
+    variance = subject.null_variance + induced + lost
+    if test == "cdw_plus" and induced > 0.1:
+        yield (
+            f"too ready to reject with so few units for the periods: the screening term picks up "
+            f'correlation made by taking out {subject.common_removed}. Use test="cdw" with '
+            "serial=True."
+        )
+    elif variance > _LARGEST_VARIANCE and not self_normalised(subject, serial):
+        yield (
+            f"too ready to reject in a panel this small: the null variance is about "
+            f"{variance:.2f}, not 1. Use serial=True."
+        )
+
+
+def star_doubts(star: Correction, source: Subject, scale: float) -> Iterator[str]:
+    """Yield reasons to distrust CD*, given the series before the components were taken out."""
+    instead = 'Use test="cdw_plus".'
+    periods = source.series.n_periods / max(scale, 1.0) ** 2
+    if source.common_removed:
+        yield f"not valid after {source.common_removed} are taken out. {instead}"
+    elif star.theta > _LARGEST_THETA or star.shift < -_LARGEST_SHIFT:
+        yield (
+            f"unreliable, as theta = {star.theta:.3f} is near 1: the loadings are almost "
+            f"proportional to the error scales. {instead}"
+        )
+    elif star.shift > _LARGEST_SHIFT:
+        yield (
+            f"biased by about {star.shift:+.1f}: the components are too many for the units, or "
+            'follow a few of them. Use a smaller n_factors, or test="cdw" with serial=True.'
+        )
+    elif star.spread > _LARGEST_SPREAD:
+        yield (
+            "unreliable, as the units differ so much in scale that the components follow the "
+            'largest. Put them on a common scale, or use test="cdw" with serial=True.'
+        )
+    elif periods < _FEWEST_PERIODS:
+        worth = f", which serial correlation makes worth {periods:.0f}" if scale > 1.1 else ""
+        yield (
+            f"too ready to reject with {source.series.n_periods} periods{worth}: the loadings "
+            f"are imprecise. {instead}"
+        )
+
+
+def serially_correlated(test: str, subject: Subject) -> bool:
+    """Whether the autocorrelation is enough to distort `test`."""
+    rho = subject.autocorrelation
+    if test in LM_TESTS:
+        # Each T r^2 gains 2 rho^2 on average, and these gains add up over the pairs.
+        return rho**2 * np.sqrt(2 * subject.correlations.sums.n_pairs) > _LARGEST_ONE_SIDED_SHIFT
+    return abs(rho) > CLEAR_AUTOCORRELATION
+
+
+def serial_could_overturn(test: str, subject: Subject, statistic: float, pvalue: float) -> bool:
+    """Whether a rejection at 10% might not survive at 1% once serial correlation is allowed."""
+    if pvalue >= 0.1:
+        return False
+    if test not in ("cd", "cd_star") or subject.correlations.sums.n_pairs < MIN_ROBUST_PAIRS:
+        return True
+    return two_sided(statistic / serial_scale(subject.correlations))[1] > 0.01
+
+
+def serial_doubt(test: str, subject: Subject) -> str:
+    robust = test in ("cd", "cd_star", *WEIGHTED_TESTS)
+    other = 'test="cdw_plus"' if subject.common_removed else 'test="cd"'
+    return (
+        f"too ready to reject, as the series is serially correlated (first autocorrelation "
+        f"{subject.autocorrelation:.2f}). Use {'' if robust else other + ' with '}serial=True."
+    )
