@@ -1,0 +1,89 @@
+"""The bootstrap options that `long_memory` and `classify` share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..exceptions import OptionError
+from ..numerics.arrays import FloatArray
+from ..numerics.resampling import SCHEMES, Bootstrap, default_block_size, tail_count
+from ..panel.options import choose, flag, jobs_option, seed_from, whole_number
+from ..panel.series import PanelSeries
+
+RESIDUALS_NOTE = "The series holds residuals; the p-values do not allow for the estimated slopes."
+
+
+@dataclass(frozen=True)
+class BootstrapOptions:
+    """What the user asked for, checked; None is left to `plan`."""
+
+    scheme: str | None
+    block_size: int | None
+    reps: int
+    seed: int
+    n_jobs: int | None
+    progress: bool
+
+    @classmethod
+    def read(
+        cls, scheme: Any, block_size: Any, reps: Any, rng: Any, n_jobs: Any, progress: Any
+    ) -> BootstrapOptions:
+        return cls(
+            choose("bootstrap", scheme, (*SCHEMES, None)),
+            None if block_size is None else whole_number("block_size", block_size, 1),
+            whole_number("reps", reps, 1),
+            seed_from(rng),
+            jobs_option(n_jobs),
+            flag("progress", progress),
+        )
+
+    def plan(self, series: PanelSeries, alpha: float) -> Bootstrap:
+        """Settle the scheme and the block size for tests of `series` at the level `alpha`."""
+        if not tail_count(alpha, self.reps):
+            raise OptionError(
+                f"With reps={self.reps} no p-value can be as small as {alpha:g}. Use at least "
+                f"reps={int(np.ceil(1 / alpha - 1e-9)) - 1}, and preferably many more."
+            )
+        if self.scheme == "block":
+            series.require_balanced("The block bootstrap", 'bootstrap="wild", which accepts gaps')
+        complete = series.balanced and not series.axis.has_gaps
+        length = int(np.median(series.counts))
+        size = self.block_size or default_block_size(length)
+        if size > length // 3:
+            raise OptionError(
+                f"block_size={size} leaves too few blocks in {length} periods for the draws to "
+                f"vary. Use at most {length // 3}; the default is {default_block_size(length)}."
+            )
+        scheme = self.scheme or ("block" if complete else "wild")
+        return Bootstrap(scheme, size, self.reps, self.seed)
+
+
+def bootstrap_facts(bootstrap: Bootstrap) -> list[tuple[str, Any]]:
+    """Describe the draws in a summary."""
+    return [
+        ("Bootstrap", SCHEMES[bootstrap.scheme]),
+        ("Block size", bootstrap.block_size),
+        ("Draws", bootstrap.reps),
+        ("Seed", bootstrap.seed),
+    ]
+
+
+def series_notes(series: PanelSeries) -> list[str]:
+    """Return the series' own notes, and the caveat that applies to residuals."""
+    estimated = series.residuals is not None and series.residuals.slopes
+    return [*series.notes, *[RESIDUALS_NOTE] * estimated]
+
+
+def rescaled(grid: FloatArray, keep_level: bool) -> FloatArray:
+    """Bring each unit to a range of one and, unless `keep_level`, next to zero."""
+    low, high = np.fmin.reduce(grid), np.fmax.reduce(grid)
+    return (grid if keep_level else grid - low) / (high - low)
+
+
+def span_text(values: Any) -> str:
+    """Show the values that units have: ``19``, or ``12 to 19``."""
+    low, high = np.min(values), np.max(values)
+    return f"{low}" if low == high else f"{low} to {high}"

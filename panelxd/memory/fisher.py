@@ -1,0 +1,159 @@
+"""Estimates of long memory, and the bootstrap Fisher test that every unit has d = 1."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from scipy.special import log_ndtr
+from statsmodels.iolib.summary import Summary
+
+from ..numerics.arrays import FloatArray
+from ..numerics.resampling import left_pvalues
+from ..panel.options import TRENDS, choose, number_between
+from ..panel.reader import read_series
+from ..report.results import HypothesisTest, Sample, statistics_frame, verdict
+from ..report.summary import build_summary
+from .bootstrap import BootstrapOptions, bootstrap_facts, series_notes
+from .estimates import ASSUMPTION, ESTIMATORS, MemoryEstimates
+
+_LW_NOTE = (
+    "Local Whittle is not normal above d = 3/4 and not consistent above 1: there, trust the "
+    'p-values but take d and bse from estimator="felw".'
+)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class LongMemoryResult(HypothesisTest):
+    """What `long_memory` returns. It unpacks as ``statistic, pvalue``.
+
+    Attributes
+    ----------
+    statistic, pvalue : float
+        Fisher's statistic and its bootstrap p-value.
+    units : DataFrame
+        By entity: the estimate ``d``, its standard error ``bse``, the bootstrap ``pvalue`` of
+        d = 1 against d < 1 (not adjusted for the number of units), and the ``nobs`` periods and
+        the ``frequencies`` used.
+    estimator : str
+        As passed.
+    seed : int
+        Repeats the run when passed as ``rng``.
+    """
+
+    units: pd.DataFrame
+    estimator: str
+    seed: int
+    _facts: tuple[tuple[str, Any], ...]
+
+    def summary(self) -> Summary:
+        """Return the test, and the spread of the estimates over units."""
+        spread = self.units["d"].describe().drop(["count", "std"]).to_frame().T
+        hypotheses = verdict(
+            "every unit has a unit root (d = 1)", "some units have d < 1", self.pvalue
+        )
+        notes = [
+            *hypotheses[:2],
+            f"Assumes that {ASSUMPTION}. Units may depend on one another.",
+            *self.notes,
+            hypotheses[2],
+        ]
+        facts = [*self.sample.facts(), *self._facts]
+        return build_summary("Long memory: Fisher test", facts, [self.statistics, spread], notes)
+
+
+def long_memory(
+    data: Any,
+    estimator: str = "felw",
+    *,
+    trend: str = "c",
+    bandwidth: float = 0.65,
+    reps: int = 999,
+    block_size: int | None = None,
+    bootstrap: str | None = None,
+    rng: Any = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+    variable: Any = None,
+    entity: Any = None,
+    time: Any = None,
+) -> LongMemoryResult:
+    """Estimate each unit's order of integration d, and test that every d is one.
+
+    The alternative is that some units have d < 1, and so revert to their means, however slowly.
+    ``classify(data, test="felw")`` says which.
+
+    Parameters
+    ----------
+    data : DataFrame, Series, array or fitted result
+        A wide frame or array (periods in rows), a Series with a two-level index, a long frame
+        with `variable`, or a result whose residuals are tested. A unit with gaps is cut to its
+        longest run of consecutive periods, which must number at least 20.
+    estimator : {"felw", "elw", "lw"}
+        Two-step exact local Whittle [3]_, exact local Whittle [2]_ or local Whittle [1]_.
+    trend : {"c", "ct", "n"}
+        Allow for an unknown level, a level and a linear trend, or neither.
+    bandwidth : float
+        A unit of T periods uses its ``floor(T ** bandwidth)`` lowest Fourier frequencies.
+    reps : int
+        Bootstrap draws.
+    block_size : int, optional
+        The default is ``floor(1.75 * T ** (1 / 3))``, for the median unit's T.
+    bootstrap : {"block", "wild"}, optional
+        Moving blocks, or the dependent wild bootstrap. The default is blocks if the panel is
+        balanced.
+    rng : int or Generator, optional
+        If left out, a seed is drawn and kept as ``seed``.
+    n_jobs : int, optional
+        Threads; -1 uses every core. The result does not depend on it.
+    progress : bool
+        Show the progress of the bootstrap.
+    variable, entity, time : optional
+        The column or formula term to test, and what identifies the rows of a long frame.
+
+    Returns
+    -------
+    LongMemoryResult
+
+    References
+    ----------
+    The test is that of Zhao (2013), section 4.3.
+
+    .. [1] Robinson, P. M. (1995). Gaussian semiparametric estimation of long range dependence.
+       Annals of Statistics 23, 1630-1661.
+    .. [2] Shimotsu, K. and Phillips, P. C. B. (2005). Exact local Whittle estimation of
+       fractional integration. Annals of Statistics 33, 1890-1933.
+    .. [3] Shimotsu, K. (2010). Exact local Whittle estimation of fractional integration with
+       unknown mean and time trend. Econometric Theory 26, 501-540.
+    """
+    choose("estimator", estimator, ESTIMATORS)
+    choose("trend", trend, TRENDS)
+    bandwidth = number_between("bandwidth", bandwidth)
+    options = BootstrapOptions.read(bootstrap, block_size, reps, rng, n_jobs, progress)
+    series = read_series(data, variable, entity, time)
+    fit = MemoryEstimates.fit(series, estimator, trend, bandwidth)
+    plan = options.plan(fit.series, alpha=0.05)
+    draws = fit.draws(plan, False, options.n_jobs, options.progress)[0]
+    statistic = fisher_statistic(fit.statistics)
+    pvalue = left_pvalues(-statistic, -fisher_statistic(draws))
+    units = fit.columns()
+    units.insert(2, "pvalue", left_pvalues(fit.statistics, draws))
+    return LongMemoryResult(
+        sample=Sample.of(fit.series),
+        notes=(
+            *series_notes(fit.series),
+            *fit.cautions(plan.seed),
+            *[_LW_NOTE] * (estimator == "lw"),
+        ),
+        statistics=statistics_frame({"Fisher": (float(statistic), float(pvalue))}),
+        units=units,
+        estimator=estimator,
+        seed=plan.seed,
+        _facts=(*fit.facts(), *bootstrap_facts(plan)),
+    )
+
+
+def fisher_statistic(z: FloatArray) -> FloatArray:
+    """Return -2 times the sum, over the last axis, of the logs of left-tailed normal p-values."""
+    return -2 * log_ndtr(z).sum(axis=-1)
