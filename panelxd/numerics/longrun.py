@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import FloatArray
 
-KERNELS = ("bartlett", "parzen", "qs")
+KERNELS = ("bartlett", "parzen", "qs", "uniform")
 
 # For each kernel: its characteristic exponent, the constant of the optimal bandwidth
 # (Andrews 1991), and the growth rate of the pilot lag (Newey and West 1994).
@@ -26,19 +26,24 @@ def kernel_weight(kernel: str, x: FloatArray) -> FloatArray:
     """
     if kernel == "bartlett":
         return np.maximum(1 - x, 0.0)
+    if kernel == "uniform":
+        return np.where(x < 1, 1.0, 0.0)
     if kernel == "parzen":
         return np.where(x <= 0.5, 1 - 6 * x**2 + 6 * x**3, 2 * np.maximum(1 - x, 0.0) ** 3)
     z = np.maximum(6 * np.pi * x / 5, 1e-4)
     return np.where(x == 0, 1.0, 3 * (np.sin(z) / z - np.cos(z)) / z**2)
 
 
-def smooth_past(u: FloatArray, kernel: str, bandwidth: float | FloatArray) -> FloatArray:
+def smooth_past(
+    u: FloatArray, kernel: str, bandwidth: float | FloatArray, max_lag: int | None = None
+) -> FloatArray:
     """Return the sum over l >= 1 of ``k(l / bandwidth) u[t - l]``.
 
     `bandwidth` is a number, or broadcasts against ``u[0]``.
     """
     n = len(u)
     lags = n - 1 if kernel == "qs" else min(n - 1, int(np.ceil(np.max(bandwidth))) - 1)
+    lags = lags if max_lag is None else min(lags, max_lag)
     steps = np.arange(max(lags, 0) + 1.0).reshape(-1, *[1] * (u.ndim - 1))
     weights = kernel_weight(kernel, steps / np.maximum(bandwidth, 1e-8))
     weights[0] = 0
@@ -57,19 +62,23 @@ def long_run_variance(u: FloatArray, kernel: str, bandwidth: float | FloatArray)
     return np.einsum("t...,t...->...", u, u + 2 * smooth_past(u, kernel, bandwidth)) / len(u)
 
 
-def one_sided_sum(u: FloatArray, kernel: str, bandwidth: float) -> FloatArray:
+def one_sided_sum(
+    u: FloatArray, kernel: str, bandwidth: float, max_lag: int | None = None
+) -> FloatArray:
     """Sum ``k(l / bandwidth) u[t] u[t - l]'`` over t and l >= 1.
 
     `u` is (T, k), or (T, series, k) to add up over independent series.
     """
     k = u.shape[-1]
-    return u.reshape(-1, k).T @ smooth_past(u, kernel, bandwidth).reshape(-1, k)
+    return u.reshape(-1, k).T @ smooth_past(u, kernel, bandwidth, max_lag).reshape(-1, k)
 
 
-def long_run_sum(u: FloatArray, kernel: str, bandwidth: float) -> FloatArray:
+def long_run_sum(
+    u: FloatArray, kernel: str, bandwidth: float, max_lag: int | None = None
+) -> FloatArray:
     """Return the undivided HAC matrix of `u`, shaped as for `one_sided_sum`."""
     rows = u.reshape(-1, u.shape[-1])
-    past = one_sided_sum(u, kernel, bandwidth)
+    past = one_sided_sum(u, kernel, bandwidth, max_lag)
     return rows.T @ rows + past + past.T
 
 
@@ -83,14 +92,18 @@ def andrews_bandwidth(u: FloatArray, kernel: str) -> FloatArray:
     return np.minimum(constant * (alpha * len(u)) ** (1 / (2 * q + 1)), len(u) - 1.0)
 
 
+def pilot_lags(kernel: str, n: int, prewhitened: bool = False) -> int:
+    """Return how many autocovariances `newey_west_bandwidth` looks at."""
+    return int((3 if prewhitened else 4) * (n / 100) ** _TUNING[kernel][2])
+
+
 def newey_west_bandwidth(u: FloatArray, kernel: str, n: int, prewhitened: bool = False) -> float:
-    """Return the bandwidth of Newey and West (1994) for `n` periods.
+    """Return the bandwidth of Newey and West (1994) for `n` observations.
 
     `u` is one series, or several in columns whose autocovariances are pooled.
     """
-    q, constant, rate = _TUNING[kernel]
-    pilot = min(int((3 if prewhitened else 4) * (n / 100) ** rate), len(u) - 1)
-    lags = np.arange(1, pilot + 1)
+    q, constant, _ = _TUNING[kernel]
+    lags = np.arange(1, min(pilot_lags(kernel, n, prewhitened), len(u) - 1) + 1)
     gamma = np.array([np.vdot(u[lag:], u[:-lag]) for lag in lags])
     level = np.vdot(u, u) + 2 * gamma.sum()
     if level == 0:

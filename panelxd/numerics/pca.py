@@ -10,8 +10,7 @@ from .arrays import EPS, BoolArray, FloatArray
 
 CRITERIA = ("ic1", "ic2", "ic3", "er", "gr")
 
-_EM_TOLERANCE = 1e-9
-_EM_STEPS = 500
+_EM_STEPS = 2000
 
 
 class Components(NamedTuple):
@@ -35,15 +34,16 @@ def eigenvalues(x: FloatArray) -> FloatArray:
     return np.maximum(np.linalg.eigvalsh(_gram(x))[::-1], 0.0) / x.size
 
 
-def principal_components(x: FloatArray, n_factors: int) -> Components:
+def principal_components(x: FloatArray, n_factors: int, tolerance: float = 1e-9) -> Components:
     """Extract the leading components of `x`, which is neither centred nor scaled here.
 
-    Only the smaller Gram matrix is formed. NaN cells are filled by EM (Stock and Watson 2002).
+    Only the smaller Gram matrix is formed. NaN cells are filled by EM (Stock and Watson 2002),
+    until a step lowers the squared error by less than the fraction `tolerance`.
     Each factor is signed so that its loadings have a positive sum.
     """
     missing = np.isnan(x)
     if n_factors and missing.any():
-        return _em(np.where(missing, 0.0, x), missing, n_factors)
+        return _em(np.where(missing, 0.0, x), missing, n_factors, tolerance)
     return _complete(x, n_factors)
 
 
@@ -60,7 +60,7 @@ def _complete(x: FloatArray, n_factors: int) -> Components:
     return Components(factors * signs, loadings * signs)
 
 
-def _em(filled: FloatArray, missing: BoolArray, n_factors: int) -> Components:
+def _em(filled: FloatArray, missing: BoolArray, n_factors: int, tolerance: float) -> Components:
     """Refill the missing cells with the common component until the fit stops improving."""
     total, previous = float(np.vdot(filled, filled)), np.inf
     for _ in range(_EM_STEPS):
@@ -69,7 +69,7 @@ def _em(filled: FloatArray, missing: BoolArray, n_factors: int) -> Components:
         np.copyto(filled, common, where=missing)
         common -= filled
         loss = float(np.vdot(common, common))
-        if previous - loss <= _EM_TOLERANCE * loss + EPS * total:
+        if previous - loss <= tolerance * loss + EPS * total:
             return components
         previous = loss
     return components._replace(converged=False)
@@ -108,7 +108,7 @@ def factor_criteria(x: FloatArray, max_factors: int | None = None) -> dict[str, 
 def _unexplained(x: FloatArray, most: int) -> FloatArray:
     """Return the mean squared error after 0, ..., `most` factors."""
     if np.isnan(x).any():
-        fits = (principal_components(x, k).common for k in range(most + 1))
+        fits = (principal_components(x, k, 1e-4).common for k in range(most + 1))
         return np.minimum.accumulate([np.nanmean((x - common) ** 2) for common in fits])
     tail = np.cumsum(eigenvalues(x)[::-1])[::-1]
     return np.r_[tail, np.zeros(most + 1)][: most + 1]

@@ -4,31 +4,28 @@ from __future__ import annotations
 
 import ast
 import builtins
-import contextlib
-import importlib
-import pickle
+import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import patsy.builtins
 
-from ..exceptions import FormulaError, PanelError, calling_frame
+from ..exceptions import FormulaError, PanelError
 from ..numerics.arrays import BoolArray, FloatArray, IntArray
 from .columns import is_number, numbers, plain, refuse_disguised
 from .frame import PanelFrame
 from .index import PanelIndex, factorize
 from .options import suggestion
+from .scope import MISSING, Scope
 
 PANEL_FUNCTIONS = ("lag", "diff", "csa")
 _OWN_FUNCTIONS = (*PANEL_FUNCTIONS, "C", "Q", "I")
 _DEFAULTS = {"np": np} | {name: getattr(patsy.builtins, name) for name in patsy.builtins.__all__}
-_CALL = "_call_"
-_MISSING = object()
+_HANDLES_NAN = re.compile(r"fillna|nan_to_num|isna|isnull|notna|notnull|isfinite|[bf]fill")
 
 
 @dataclass(frozen=True)
@@ -38,40 +35,6 @@ class Categories:
     values: pd.Series
     contrast: Any = None
     levels: Any = None
-
-
-class Scope:
-    """The user's own names that a formula uses, captured where the formula was given.
-
-    Pickling keeps each name apart, so that one which cannot be restored (a function defined in
-    a script) matters only when the formula is evaluated again, and is then sought in the caller.
-    """
-
-    def __init__(self) -> None:
-        self.values: dict[str, Any] = {}
-        self.stored: dict[str, bytes | str] = {}
-
-    def get(self, name: str) -> Any:
-        if name not in self.values and name in self.stored:
-            stored = self.stored[name]
-            with contextlib.suppress(Exception):
-                restore: Any = importlib.import_module if isinstance(stored, str) else pickle.loads
-                self.values[name] = restore(stored)
-        if name not in self.values:
-            frame = calling_frame()[0]
-            value = frame.f_locals.get(name, frame.f_globals.get(name, _MISSING))
-            if value is _MISSING:
-                return value
-            self.values[name] = value
-        return self.values[name]
-
-    def __getstate__(self) -> dict[str, Any]:
-        stored = dict(self.stored)
-        for name, value in self.values.items():
-            with contextlib.suppress(Exception):
-                is_module = isinstance(value, ModuleType)
-                stored[name] = value.__name__ if is_module else pickle.dumps(value)
-        return {"values": {}, "stored": stored}
 
 
 def group_means(values: FloatArray, codes: IntArray, size: int, *choices: BoolArray) -> FloatArray:
@@ -103,12 +66,33 @@ def parse(code: str) -> ast.Expression:
         ) from error
 
 
+def function_name(node: ast.AST) -> str | None:
+    """Name the plain function that a node calls, if it calls one."""
+    return getattr(node.func, "id", None) if isinstance(node, ast.Call) else None
+
+
 def calls(code: str, functions: tuple[str, ...]) -> bool:
     """Tell whether an expression calls any of the named functions."""
-    return any(
-        isinstance(node, ast.Call) and getattr(node.func, "id", None) in functions
-        for node in ast.walk(parse(code))
-    )
+    return bool(re.search(rf"(?<![\w.])(?:{'|'.join(functions)})\s*\(", code))
+
+
+def _unlagged(code: str) -> str:
+    node = parse(code).body
+    if isinstance(node, ast.Call) and function_name(node) == "lag" and node.args:
+        return ast.unparse(node.args[0])
+    return code
+
+
+def is_missing(value: Any) -> BoolArray:
+    """Mark the rows in which an evaluated expression is missing."""
+    missing = np.asarray(pd.isna(value.values if isinstance(value, Categories) else value))
+    return missing if missing.ndim == 1 else missing.any(axis=1)
+
+
+def _blank(series: pd.Series, missing: BoolArray) -> pd.Series:
+    if not missing.any():
+        return series
+    return (series.astype(float) if is_number(series) else series).where(~missing)
 
 
 @dataclass
@@ -125,29 +109,51 @@ class Evaluator:
     memory: dict[tuple[str, int], dict[str, Any]] = field(default_factory=dict)
     learn_from: BoolArray | None = None
     used: dict[Any, pd.Series] = field(default_factory=dict)
+    #: Expressions that are true or false, though missing values may have made them floats.
+    boolean: set[str] = field(default_factory=set)
 
     def evaluate(self, code: str) -> Any:
-        """Return a Series, a two-dimensional array, or `Categories`."""
+        """Return a Series, a two-dimensional array, or `Categories`.
+
+        The value is missing wherever an input is, so that ``x > 0`` is not False for want of x.
+        """
+        if code in self.panel.names:
+            return self._column(code, code)
         tree = parse(code)
-        read: dict[Any, pd.Series] = {}
-        namespace = self._namespace(tree, code, read)
+        inputs: list[Any] = []
+        namespace = self._namespace(tree, code, inputs)
         try:
             with np.errstate(all="ignore"):
                 value = eval(compile(tree, "<formula>", "eval"), namespace)
         except PanelError:
             raise
         except Exception as error:
-            for name, column in read.items():
-                refuse_disguised(column, name)
+            for column in inputs:
+                if isinstance(column, pd.Series):
+                    refuse_disguised(column, str(column.name))
             raise FormulaError(
                 f"Cannot evaluate {code!r}: {type(error).__name__}: {error}"
             ) from error
+        missing = np.zeros(len(self.panel.index), bool)
+        if not _HANDLES_NAN.search(code):
+            for column in inputs:
+                missing |= is_missing(column)
         if isinstance(value, Categories):
-            return value
-        if np.ndim(value) == 2 and len(value) == len(self.panel.index):
-            columns = pd.DataFrame(value).items()
-            return np.column_stack([numbers(column, code) for _, column in columns])
-        return self._series(value, code)
+            return replace(value, values=_blank(value.values, missing))
+        if np.ndim(value) == 2 and len(value) == len(missing):
+            table = np.column_stack([numbers(c, code) for _, c in pd.DataFrame(value).items()])
+            return np.where(missing[:, None], np.nan, table)
+        series = self._series(value, code)
+        if series.dtype == bool or _unlagged(code) in self.boolean:
+            self.boolean.add(code)
+        return _blank(series, missing)
+
+    def _column(self, name: Any, code: str) -> pd.Series:
+        if name not in self.used:
+            self.used[name] = self.panel.column(name)
+        if name == code and self.panel.is_boolean(name):
+            self.boolean.add(code)
+        return self.used[name]
 
     def _series(self, value: Any, code: str) -> pd.Series:
         if np.ndim(value) != 1 or len(value) != len(self.panel.index):
@@ -159,33 +165,38 @@ class Evaluator:
         series = pd.Series(value, copy=False)
         if isinstance(series.index, pd.RangeIndex) and series.index.step == 1:
             return plain(series)
-        return plain(series.sort_index().reset_index(drop=True))
+        if series.index.nlevels == 1 and series.index.dtype.kind == "i" and series.index.is_unique:
+            series = series.sort_index()  # the user's function may have reordered the rows
+        return plain(series.reset_index(drop=True))
 
-    def _namespace(self, tree: ast.Expression, code: str, read: dict[Any, Any]) -> dict[str, Any]:
+    def _namespace(self, tree: ast.Expression, code: str, inputs: list[Any]) -> dict[str, Any]:
         """Resolve each name. Called names are renamed, so that a column can be called ``lag``."""
 
-        def column(name: Any) -> pd.Series:
-            if name not in self.used:
-                self.used[name] = self.panel.column(name)
-            return read.setdefault(name, self.used[name])
+        def recorded(function: Callable[..., Any]) -> Callable[..., Any]:
+            def call(*args: Any, **options: Any) -> Any:
+                inputs.append(function(*args, **options))
+                return inputs[-1]
+
+            return call
 
         def categories(data: Any, contrast: Any = None, levels: Any = None) -> Categories:
             if isinstance(data, Categories):
                 return Categories(data.values, contrast or data.contrast, levels or data.levels)
             return Categories(self._series(data, code), contrast, levels)
 
-        own: dict[str, Any] = {"lag": self.lag, "diff": self.diff, "csa": self.csa}
+        column = recorded(lambda name: self._column(name, code))
+        own = {name: recorded(getattr(self, name)) for name in PANEL_FUNCTIONS}
         own |= {"Q": column, "C": categories, "I": _DEFAULTS["I"]}
+        namespace = self._evaluate_arguments(tree)
         nodes = list(ast.walk(tree))
         called = {id(node.func) for node in nodes if isinstance(node, ast.Call)}
         names = [node for node in nodes if isinstance(node, ast.Name)]
-        bound = {node.arg for node in nodes if isinstance(node, ast.arg)}
+        bound = {node.arg for node in nodes if isinstance(node, ast.arg)} | set(namespace)
         bound |= {node.id for node in names if isinstance(node.ctx, ast.Store)}
-        namespace: dict[str, Any] = {}
         for number, node in enumerate(name for name in names if name.id not in bound):
             name = node.id
             if id(node) in called:
-                node.id = f"{_CALL}{number}"
+                node.id = f"_call_{number}"
                 value = own[name] if name in _OWN_FUNCTIONS else self._outside(name, code, True)
                 if hasattr(value, "__patsy_stateful_transform__"):
                     value = self._stateful(value.__patsy_stateful_transform__, (code, number))
@@ -196,13 +207,28 @@ class Evaluator:
             namespace[node.id] = value
         return namespace
 
+    def _evaluate_arguments(self, tree: ast.Expression) -> dict[str, Any]:
+        """Evaluate apart what ``lag``, ``diff`` and ``csa`` act on, since they read other rows."""
+        values: dict[str, Any] = {}
+        pending: list[ast.AST] = [tree]
+        while pending:
+            node = pending.pop()
+            if isinstance(node, ast.Call) and function_name(node) in PANEL_FUNCTIONS and node.args:
+                name = f"_argument_{len(values)}"
+                values[name] = self.evaluate(ast.unparse(node.args[0]))
+                node.args[0] = ast.copy_location(ast.Name(name, ast.Load()), node)
+            pending.extend(ast.iter_child_nodes(node))
+        return values
+
     def _outside(self, name: str, code: str, called: bool) -> Any:
         """Find a name that is not a column: the user's, patsy's, or Python's."""
         value = self.scope.get(name)
-        if value is _MISSING or (called and not callable(value)):
+        if value is MISSING or (called and not callable(value)):
             self.scope.values.pop(name, None)
-            value = _DEFAULTS.get(name, getattr(builtins, name, _MISSING))
-        if value is _MISSING:
+            value = _DEFAULTS.get(name, getattr(builtins, name, MISSING))
+        if value is MISSING and name in ("EntityEffects", "TimeEffects", "FixedEffects"):
+            raise FormulaError(f"In place of {name}, pass effects='entity', 'time' or 'twoway'.")
+        if value is MISSING:
             where = f" (in {code!r})" if code != name else ""
             if called:
                 known = suggestion(name, [*_OWN_FUNCTIONS, "center", "standardize", "np.log"])

@@ -42,6 +42,9 @@ class PanelFrame:
         column = lookup(self.frame, key, role)
         return plain(column[self.known].reset_index(drop=True) if self.n_unplaced else column)
 
+    def is_boolean(self, name: Any) -> bool:
+        return pd.api.types.infer_dtype(lookup(self.frame, name, "column")) == "boolean"
+
     def rows(self, subset: Any) -> BoolArray:
         """Read ``subset=``: a mask, or row labels."""
         if subset is None:
@@ -79,11 +82,11 @@ def as_frame(data: Any) -> pd.DataFrame:
     raise PanelDataError(f"data must be a pandas DataFrame, not {type(data).__name__}.")
 
 
-def read_frame(data: Any, entity: Any, time: Any) -> PanelFrame:
-    """Validate the entity and time of a long frame."""
+def read_frame(data: Any, entity: Any, time: Any, calendar: pd.Index | None = None) -> PanelFrame:
+    """Validate the entity and time of a long frame; see `build_index` for `calendar`."""
     frame = as_frame(data)
     ids = identifiers(frame, entity, time)
-    index, known = build_index(*ids)
+    index, known = build_index(*ids, calendar)
     if not known.all():
         lost = frame[~known].drop(columns=[column.name for column in ids], errors="ignore")
         lost = lost.index[lost.notna().any(axis=1)]

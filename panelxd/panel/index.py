@@ -136,8 +136,14 @@ def factorize(column: pd.Series) -> tuple[IntArray, pd.Index]:
     return codes, (labels if ordered else plain)[order]
 
 
-def build_index(entity: pd.Series, time: pd.Series) -> tuple[PanelIndex, BoolArray]:
-    """Validate the two identifiers. Returns the index of the rows that have both, and those."""
+def build_index(
+    entity: pd.Series, time: pd.Series, calendar: pd.Index | None = None
+) -> tuple[PanelIndex, BoolArray]:
+    """Validate the two identifiers. Returns the index of the rows that have both, and those.
+
+    `calendar` holds further time labels that help to fix the step, as a fitted model's do for
+    new rows.
+    """
     units, entities = factorize(entity)
     stamps, labels = factorize(time)
     known = (units >= 0) & (stamps >= 0)
@@ -160,6 +166,9 @@ def build_index(entity: pd.Series, time: pd.Series) -> tuple[PanelIndex, BoolArr
         # Repeated rows are reported below; here only rows that merging would join count.
         return _count_pairs(units, merged[stamps]) == _count_pairs(units, stamps)
 
+    n_labels = len(labels)
+    if calendar is not None:
+        labels = labels.append(calendar[~calendar.isin(labels)]).rename(labels.name)
     try:
         axis, periods = read_time(labels, fits)
     except PanelDataError as error:
@@ -167,6 +176,9 @@ def build_index(entity: pd.Series, time: pd.Series) -> tuple[PanelIndex, BoolArr
             hint = f"If {entities.name!r} is the time, name both, as entity= and time=."
             raise PanelDataError(f"{error} {hint}") from None
         raise
+    if calendar is not None:
+        periods, used = _compact(periods[:n_labels], len(axis))
+        axis = axis.take(used)
     if (periods != np.arange(len(periods))).any():
         stamps = periods[stamps]
     index = PanelIndex(units, stamps, entities, axis)

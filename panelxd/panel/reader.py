@@ -12,10 +12,11 @@ from ..exceptions import InsufficientDataError, OptionError, PanelDataError, war
 from ..numerics.arrays import FloatArray
 from . import dates
 from .columns import numbers, refuse_infinite
-from .expressions import Evaluator, Scope
+from .expressions import Evaluator
 from .frame import TIME_NAMES, PanelFrame, as_frame, lookup, read_frame
 from .index import PanelIndex, build_index, factorize, warn_of_lookalikes
 from .options import listing
+from .scope import Scope
 from .series import PanelSeries, Residuals, zero_perfect_fits
 
 

@@ -1,0 +1,182 @@
+"""Least squares by orthogonalisation, pooled or for many groups at once.
+
+Columns are taken in order, and one that adds nothing to those before it is dropped. All tests
+are relative to each column's own size, so that neither units nor levels matter.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import BoolArray, FloatArray, IntArray, chunks
+
+#: A column is collinear when less than this share of its norm is its own, as in R's ``lm``.
+COLLINEAR = 1e-7
+#: What is left of a column after removing a mean is rounding error below this share of it.
+ROUNDING = 1e-11
+
+_BLOCK_CELLS = 1 << 17
+
+
+def _eliminate(a: FloatArray, r: FloatArray, j: int, floor: FloatArray) -> None:
+    """Project column j of each (columns, rows) matrix in `a` out of the later ones, in place."""
+    column, later = a[:, j], a[:, j + 1 :]
+    norm = np.sqrt(np.einsum("gl,gl->g", column, column))
+    r[:, j, j] = np.where(norm > floor, norm, 0.0)
+    column *= np.divide(1.0, norm, out=np.zeros_like(norm), where=norm > floor)[:, None]
+    r[:, j, j + 1 :] = (later @ column[:, :, None])[:, :, 0]
+    later -= r[:, j, j + 1 :, None] * column[:, None, :]
+
+
+def triangle(columns: Sequence[FloatArray]) -> FloatArray:
+    """Return the square R of a QR factorisation, taking the rows in cache-sized runs."""
+    m = len(columns)
+    r = np.zeros((m, m))
+    for rows in chunks(len(columns[0]), max(_BLOCK_CELLS // m, 4 * m)):
+        block = np.empty((m, m + rows.stop - rows.start))
+        block[:, :m] = r.T
+        for target, column in zip(block, columns, strict=True):
+            target[m:] = column[rows]
+        r = np.linalg.qr(block.T, mode="r")
+    return r
+
+
+def independent_columns(r: FloatArray, floors: FloatArray) -> BoolArray:
+    """Mark the columns of R that add more than their floor to the columns before them."""
+    floors = np.maximum(floors, COLLINEAR * np.linalg.norm(r, axis=0))
+    if (np.abs(np.diag(r)) > floors).all():
+        return np.ones(len(floors), bool)
+    a, reduced = r.T.copy()[None], np.zeros((1, len(floors), len(floors)))
+    for j, floor in enumerate(floors):
+        _eliminate(a, reduced, j, floor)
+    return np.diag(reduced[0]) > 0
+
+
+@dataclass(frozen=True, eq=False)
+class GroupFits:
+    """One regression for each group. The response is the last of the m + 1 columns."""
+
+    #: Triangular factors, (G, m + 1, m + 1); a dropped column has a row of zeros.
+    r: FloatArray
+    counts: IntArray
+    #: Columns that are constant, or without an intercept zero, in each group, (G, m).
+    flat: BoolArray
+    resid: FloatArray
+    #: The columns after the nuisance ones with those projected out, response last, if asked for.
+    partialled: FloatArray | None
+
+    @property
+    def kept(self) -> BoolArray:
+        return np.einsum("gjj->gj", self.r)[:, :-1] > 0
+
+    @property
+    def rss(self) -> FloatArray:
+        return self.r[:, -1, -1] ** 2
+
+    def _solve(self, groups: slice | BoolArray, right: FloatArray) -> FloatArray:
+        """Back-substitute, giving dropped columns a coefficient of zero."""
+        r = self.r[groups]
+        solution = np.zeros_like(right)
+        for j in reversed(range(right.shape[1])):
+            known = np.einsum("gi,gik->gk", r[:, j, j + 1 : -1], solution[:, j + 1 :])
+            pivot = r[:, j, j, None]
+            np.divide(right[:, j] - known, pivot, out=solution[:, j], where=pivot > 0)
+        return solution
+
+    def coefficients(self) -> FloatArray:
+        return self._solve(slice(None), self.r[:, :-1, -1:])[:, :, 0]
+
+    def identified(self) -> BoolArray:
+        """Mark the coefficients that keep their meaning in each group.
+
+        A flat column loses only its own coefficient. Any other dropped column also takes those
+        of the columns that it is a combination of, as when a base category is empty.
+        """
+        identified = self.kept
+        tangled = ~identified & ~self.flat
+        groups = tangled.any(axis=1)
+        r = self.r[groups, :-1, :-1]
+        norms = np.linalg.norm(r, axis=1)
+        shares = np.abs(self._solve(groups, r)) * norms[:, :, None]
+        involved = (shares > 10 * COLLINEAR * norms[:, None, :]) & tangled[groups][:, None, :]
+        identified[groups] &= ~involved.any(axis=2)
+        return identified
+
+
+def _padded(codes: IntArray, counts: IntArray, width: int) -> Iterator[tuple[IntArray, ...]]:
+    """Yield groups of like size, the matrix of their rows, and which of its cells are real."""
+    if (codes[1:] >= codes[:-1]).all():
+        order = None
+    else:
+        order = np.argsort(codes.astype(np.min_scalar_type(len(counts))), kind="stable")
+    starts = np.cumsum(counts) - counts
+    by_size = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    while by_size.size:
+        longest = counts[by_size[0]]
+        groups, by_size = np.split(by_size, [max(_BLOCK_CELLS // (longest * width), 1)])
+        steps = np.arange(longest)
+        real = steps < counts[groups, None]
+        rows = starts[groups, None] + steps * real
+        yield groups, rows if order is None else order[rows], real
+
+
+def fit_groups(
+    columns: Sequence[FloatArray],
+    codes: IntArray,
+    n_groups: int,
+    *,
+    intercept: bool,
+    noise: FloatArray | None = None,
+    scale: FloatArray | None = None,
+    nuisance: int | None = None,
+) -> GroupFits:
+    """Regress the last column on the others within each group, by modified Gram-Schmidt.
+
+    `intercept` says that the first column is the constant. `noise` is each regressor's rounding
+    error in one row, `scale` multiplies each row, and with `nuisance` the later columns are also
+    returned with that many leading columns projected out.
+    """
+    m, n = len(columns) - 1, len(codes)
+    counts = np.bincount(codes, minlength=n_groups)
+    noise = np.zeros(m) if noise is None else noise
+    r, flat = np.zeros((n_groups, m + 1, m + 1)), np.ones((n_groups, m), bool)
+    resid = np.empty(n)
+    partialled = None if nuisance is None else np.empty((m + 1 - nuisance, n))
+    for groups, rows, real in _padded(codes, counts, m + 1):
+        a = np.empty((len(groups), m + 1, rows.shape[1]))
+        for j, column in enumerate(columns):
+            a[:, j] = column[rows]
+        factor = real if scale is None else real * scale[rows]
+        if scale is not None or not real.all():
+            a *= factor[:, None, :]
+        size = np.sqrt(np.einsum("gl,gl->g", factor, factor, dtype=float))
+        floors = np.maximum(ROUNDING * _norms(a), noise * size[:, None])
+        block, targets = np.zeros((len(groups), m + 1, m + 1)), rows[real]
+        for j in range(m + 1):
+            if j == intercept:
+                varying = _norms(a)
+                flat[groups] = varying <= floors
+                floors = np.maximum(floors, COLLINEAR * varying)
+            if partialled is not None and j == nuisance:
+                partialled[:, targets] = a[:, j:].transpose(1, 0, 2)[:, real]
+            if j < m:
+                _eliminate(a, block, j, floors[:, j])
+        block[:, m, m] = np.sqrt(np.einsum("gl,gl->g", a[:, m], a[:, m]))
+        r[groups], resid[targets] = block, a[:, m][real]
+    flat[:, :intercept] = False
+    return GroupFits(r, counts, flat, resid, partialled)
+
+
+def _norms(a: FloatArray) -> FloatArray:
+    return np.sqrt(np.einsum("gjl,gjl->gj", a[:, :-1], a[:, :-1]))
+
+
+def combine(columns: Sequence[FloatArray] | FloatArray, weights: FloatArray, n: int) -> FloatArray:
+    """Return the sum of the columns times their weights, which are numbers or one for each row."""
+    total = np.zeros(n)
+    for column, weight in zip(columns, weights, strict=True):
+        total += column * weight
+    return total

@@ -1,0 +1,250 @@
+"""A model's validated response, regressors and sample."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..exceptions import FormulaError, InsufficientDataError, PanelDataError
+from ..numerics.arrays import BoolArray, FloatArray
+from .columns import numbers, refuse_infinite
+from .expressions import Evaluator
+from .frame import PanelFrame, read_frame
+from .index import PanelIndex
+from .options import choose, listing
+from .reader import term_name
+from .scope import Scope
+from .terms import Recipe, Term, Values, evaluate_factor, make_recipe, parse_formula, present
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Where a model's columns come from: a formula, or arrays gathered into a frame."""
+
+    data: Any
+    entity: Any
+    time: Any
+    response: str
+    regressors: list[Term]
+    text: str | None = None
+    subset: Any = None
+
+    @classmethod
+    def from_formula(cls, formula: str, data: Any, entity: Any, time: Any, subset: Any) -> Source:
+        left, right = parse_formula(formula)
+        if len(left) != 1 or len(left[0]) != 1:
+            raise FormulaError(
+                f"The formula needs one response, as in 'y ~ x', but is {formula!r}."
+            )
+        return cls(data, entity, time, left[0][0], right, formula, subset)
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """All that is needed to build the regressors for new rows, and none of the data."""
+
+    text: str | None
+    response: str
+    recipe: Recipe
+    memory: dict[tuple[str, int], dict[str, Any]]
+    scope: Scope
+    #: Every entity and period in the data, under the names of their columns.
+    entities: pd.Index
+    periods: pd.Index
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A further right-hand side, built on every row of the data, NaN where missing."""
+
+    names: list[str]
+    values: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """`y`, `x`, `weights` and `index` cover the rows of `panel` that `sample` marks."""
+
+    formula: Formula
+    panel: PanelFrame
+    sample: BoolArray
+    index: PanelIndex
+    y: FloatArray
+    x: FloatArray
+    weights: FloatArray | None
+    blocks: dict[str, Block]
+    #: The data's columns that the model reads.
+    used: list[Any]
+    notes: tuple[str, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return self.formula.recipe.names
+
+    @property
+    def row_labels(self) -> pd.Index:
+        return self.panel.row_labels if self.sample.all() else self.panel.row_labels[self.sample]
+
+    @property
+    def constant(self) -> int | None:
+        """The number of the first column that is a non-zero constant."""
+        for j, column in enumerate(self.x.T):
+            if column[0] != 0 and column[0] == column[-1] and (column == column[0]).all():
+                return j
+        return None
+
+    def take(self, rows: BoolArray) -> Design:
+        """Narrow the sample."""
+        if rows.all():
+            return self
+        sample = self.sample.copy()
+        sample[sample] = rows
+        return replace(
+            self,
+            sample=sample,
+            index=self.index.take(rows),
+            y=self.y[rows],
+            x=self.x.T[:, rows].T,
+            weights=None if self.weights is None else self.weights[rows],
+        )
+
+    def column(self, key: Any, role: str) -> pd.Series:
+        """Read a column of the data, or an array for the data's rows or the sample's."""
+        if np.ndim(key) == 1 and len(key) == len(self.y) != len(self.panel.frame):
+            if isinstance(key, pd.Series) and key.index.is_unique:
+                labelled = self.row_labels.isin(key.index).all()
+                key = key.reindex(self.row_labels) if labelled else key
+            return pd.Series(key).reset_index(drop=True)
+        return self.panel.column(key, role)[self.sample]
+
+    def variable(self, term: Any) -> FloatArray:
+        """Evaluate a column or a formula term on the sample."""
+        scope = Scope(self.formula.scope.stored)
+        scope.values.update(self.formula.scope.values)
+        return Evaluator(self.panel, scope, self.sample).variable(term)[self.sample]
+
+    def slim(self) -> Design:
+        """Keep only the data's columns that the model reads, and its identifiers."""
+        frame = self.panel.frame
+        wanted = [*self.used, self.formula.entities.name, self.formula.periods.name]
+        panel = replace(self.panel, frame=frame.loc[:, frame.columns.isin(wanted)])
+        return replace(self, panel=panel)
+
+
+def read_design(
+    source: Source,
+    missing: str,
+    weights: Any = None,
+    sides: dict[str, list[Term]] | None = None,
+) -> Design:
+    """Evaluate a model's terms on every row, then keep the complete rows of the subset."""
+    choose("missing", missing, ("drop", "raise"))
+    sides = sides or {}
+    panel = read_frame(source.data, source.entity, source.time)
+    subset = panel.rows(source.subset)
+    evaluator = Evaluator(panel, Scope(), subset)
+    terms = [term for side in (source.regressors, *sides.values()) for term in side]
+
+    def evaluate() -> Values:
+        values: Values = {source.response: evaluator.variable(source.response)}
+        for code in (code for term in terms for code in term if code not in values):
+            values[code] = evaluate_factor(evaluator, code)
+        return values
+
+    values = evaluate()
+    weight = None if weights is None else _read_weights(evaluator, weights, subset)
+    seen = {code: present(value) for code, value in values.items()}
+    if weight is not None:
+        seen["weights"] = ~np.isnan(weight)
+    sample = _complete_rows(panel, subset, seen, missing)
+    notes = []
+    if dropped := int(subset.sum() - sample.sum()) + panel.n_unplaced:
+        notes.append(f"Dropped {dropped} row(s) with missing values.")
+    if weight is not None and (zeros := int((weight[sample] == 0).sum())):
+        sample &= weight != 0
+        notes.append(f"Dropped {zeros} row(s) with zero weight.")
+    if evaluator.memory and not sample.all():
+        evaluator.memory, evaluator.learn_from = {}, sample
+        values = evaluate()
+    for code, value in values.items():
+        if isinstance(value, np.ndarray) and np.isinf(value).any():
+            refuse_infinite(np.where(sample, value.T, 0).T, code, panel.index.describe_row)
+
+    index = panel.index.take(sample)
+    index.require_panel()
+    recipe = make_recipe(source.regressors, values, sample)
+    blocks = {}
+    for name, side in sides.items():
+        coding = make_recipe(side, values, sample)
+        built = coding.build(values, np.ones(len(sample), bool))
+        built[np.isinf(built)] = np.nan
+        slopes = [j for j, term in enumerate(coding.terms) if term != "Intercept"]
+        blocks[name] = Block([coding.names[j] for j in slopes], built[:, slopes])
+    formula = Formula(
+        source.text,
+        source.response,
+        recipe,
+        evaluator.memory,
+        evaluator.scope,
+        panel.index.entities,
+        panel.index.axis.labels,
+    )
+    return Design(
+        formula,
+        panel,
+        sample,
+        index,
+        np.asarray(values[source.response])[sample],
+        recipe.build(values, sample),
+        None if weight is None else weight[sample],
+        blocks,
+        [source.response, *evaluator.used],
+        tuple(notes),
+    )
+
+
+def _read_weights(evaluator: Evaluator, weights: Any, subset: BoolArray) -> FloatArray:
+    if isinstance(weights, str):
+        values = evaluator.variable(weights)
+    else:
+        values = numbers(evaluator.panel.column(weights, "weights"), term_name(weights))
+    describe_row = evaluator.panel.index.describe_row
+    refuse_infinite(np.where(subset, values, 0), "weights", describe_row)
+    if (negative := np.flatnonzero(subset & (values < 0))).size:
+        raise PanelDataError(
+            f"Weights cannot be negative, but {term_name(weights)!r} is {values[negative[0]]} at "
+            f"{describe_row(int(negative[0]))}."
+        )
+    return values
+
+
+def _complete_rows(
+    panel: PanelFrame, subset: BoolArray, seen: dict[str, BoolArray], missing: str
+) -> BoolArray:
+    sample = subset.copy()
+    if missing == "raise" and panel.n_unplaced:
+        raise PanelDataError(
+            f"{panel.n_unplaced} row(s) have no entity or no time, and missing='raise'. "
+            "Remove them, or pass missing='drop'."
+        )
+    for code, rows in seen.items():
+        if missing == "raise" and (lacking := np.flatnonzero(subset & ~rows)).size:
+            raise PanelDataError(
+                f"{code!r} is missing in {len(lacking)} row(s), first at "
+                f"{panel.index.describe_row(int(lacking[0]))}. Fill them, or pass missing='drop'."
+            )
+        sample &= rows
+    if not subset.any():
+        raise InsufficientDataError("subset selects no rows.")
+    if not sample.any():
+        sparsest = sorted(seen, key=lambda code: int(seen[code][subset].sum()))
+        counts = [f"{code!r} in {seen[code][subset].sum()}" for code in sparsest]
+        axis = panel.index.axis
+        raise InsufficientDataError(
+            f"No row is complete: of {subset.sum()} rows there are values for {listing(counts)}. "
+            f"A lag of k needs k + 1 periods; the panel has {len(axis)}, in steps of {axis.step}."
+        )
+    return sample

@@ -1,0 +1,91 @@
+"""Reading new rows for prediction."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..exceptions import PanelDataError
+from ..numerics.arrays import FloatArray
+from .columns import numbers, refuse_infinite
+from .design import Formula
+from .expressions import PANEL_FUNCTIONS, Evaluator, calls
+from .frame import PanelFrame, as_frame, identifiers, read_frame
+from .index import PanelIndex
+from .options import listing
+from .terms import Coded, Values, evaluate_factor
+from .time_axis import TimeAxis
+
+
+@dataclass(frozen=True, eq=False)
+class NewRows:
+    """Regressors for new rows, NaN where they are missing, and the rows' identifiers if any."""
+
+    x: FloatArray
+    labels: pd.Index
+    ids: dict[str, pd.Series]
+
+
+def read_new_rows(formula: Formula, data: Any, entity: Any, time: Any) -> NewRows:
+    """Build a fitted model's regressors on new data."""
+    recipe = formula.recipe
+    frame = _frame(formula, data)
+    names = [*frame.columns, *frame.index.names]
+    if entity is None and formula.entities.name in names:
+        entity = formula.entities.name
+    if time is None and formula.periods.name in names:
+        time = formula.periods.name
+    if formula.text and any(calls(code, PANEL_FUNCTIONS) for code in recipe.codes):
+        panel = read_frame(frame, entity, time, formula.periods)
+    else:
+        panel = _unstructured(frame)
+    everything = panel.rows(None)
+    evaluator = Evaluator(panel, formula.scope, everything, dict(formula.memory))
+    values: Values = {code: evaluate_factor(evaluator, code) for code in recipe.codes}
+    for code, value in values.items():
+        if not isinstance(value, Coded):
+            refuse_infinite(value, code, lambda row: f"row {panel.row_labels[row]}")
+        elif code in recipe.levels:
+            new = [v for v in value.used_in(value.codes >= 0) if v not in recipe.levels[code]]
+            if new:
+                raise PanelDataError(f"{code!r} has levels that were not fitted: {listing(new)}.")
+    x = np.full((len(frame), len(recipe.names)), np.nan)
+    x[panel.known] = recipe.build(values, everything)
+    return NewRows(x, frame.index, _identifiers(frame, entity, time))
+
+
+def _identifiers(frame: pd.DataFrame, entity: Any, time: Any) -> dict[str, pd.Series]:
+    """Return whichever of the entity and the time the rows have."""
+    keys = {"entity": entity, "time": time}
+    if frame.index.nlevels == 2:
+        return dict(zip(keys, identifiers(frame, entity, time), strict=True))
+    rows = _unstructured(frame)
+    return {role: rows.column(key, role) for role, key in keys.items() if key is not None}
+
+
+def _frame(formula: Formula, data: Any) -> pd.DataFrame:
+    if isinstance(data, pd.Series):
+        is_column = data.name in formula.recipe.codes
+        return data.to_frame() if is_column else data.to_frame().T.infer_objects()
+    if isinstance(data, dict) and all(np.ndim(value) == 0 for value in data.values()):
+        return pd.DataFrame([data])
+    if formula.text is not None or isinstance(data, pd.DataFrame):
+        frame = as_frame(data)
+        return frame if formula.text else frame.rename(columns=str)
+    names = formula.recipe.names
+    array = np.asarray(data)
+    array = array.reshape(-1, 1) if len(names) == 1 else np.atleast_2d(array)
+    if array.shape[1:] != (len(names),):
+        raise PanelDataError(f"exog needs {len(names)} columns, but has shape {array.shape}.")
+    return pd.DataFrame(array, columns=names).apply(lambda c: numbers(c, str(c.name)))
+
+
+def _unstructured(frame: pd.DataFrame) -> PanelFrame:
+    """Treat each row as a unit of its own, so that rows may repeat or lack identifiers."""
+    n = len(frame)
+    axis = TimeAxis(pd.RangeIndex(1), np.zeros(1, int), "1")
+    index = PanelIndex(np.arange(n), np.zeros(n, int), pd.RangeIndex(n), axis)
+    return PanelFrame(frame, index, np.ones(n, bool))
