@@ -8,12 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..exceptions import OptionError
-from ..numerics.arrays import FloatArray
 from ..numerics.resampling import SCHEMES, Bootstrap, default_block_size, tail_count
 from ..panel.options import choose, flag, jobs_option, seed_from, whole_number
 from ..panel.series import PanelSeries
-
-RESIDUALS_NOTE = "The series holds residuals; the p-values do not allow for the estimated slopes."
 
 
 @dataclass(frozen=True)
@@ -69,21 +66,3 @@ def bootstrap_facts(bootstrap: Bootstrap) -> list[tuple[str, Any]]:
         ("Draws", bootstrap.reps),
         ("Seed", bootstrap.seed),
     ]
-
-
-def series_notes(series: PanelSeries) -> list[str]:
-    """Return the series' own notes, and the caveat that applies to residuals."""
-    estimated = series.residuals is not None and series.residuals.slopes
-    return [*series.notes, *[RESIDUALS_NOTE] * estimated]
-
-
-def rescaled(grid: FloatArray, keep_level: bool) -> FloatArray:
-    """Bring each unit to a range of one and, unless `keep_level`, next to zero."""
-    low, high = np.fmin.reduce(grid), np.fmax.reduce(grid)
-    return (grid if keep_level else grid - low) / (high - low)
-
-
-def span_text(values: Any) -> str:
-    """Show the values that units have: ``19``, or ``12 to 19``."""
-    low, high = np.min(values), np.max(values)
-    return f"{low}" if low == high else f"{low} to {high}"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..exceptions import InferenceWarning, OptionError, warn
+from ..exceptions import OptionError, warn
 from ..numerics import whittle
 from ..numerics.arrays import FloatArray, IntArray, chunks
 from ..numerics.detrending import detrend
@@ -16,7 +16,7 @@ from ..numerics.fractional import fractional_difference
 from ..numerics.resampling import Bootstrap, cumulate
 from ..panel.options import TRENDS, listing
 from ..panel.series import PanelSeries
-from .bootstrap import rescaled, span_text
+from .prepare import rescaled, span_text, without_lines
 
 ESTIMATORS = {
     "lw": "local Whittle",
@@ -152,28 +152,26 @@ class MemoryEstimates:
         expected = noise.table(self.shocks, statistic, _by_length(self.series.counts)).mean(axis=1)
         return float(_autocorrelation(self.shocks).mean() - expected.mean()), float(expected.std())
 
-    def cautions(self, seed: int) -> list[str]:
-        """Warn of what makes the estimates doubtful, and return the notes."""
-        notes = []
+    def remarks(self, seed: int) -> tuple[list[str], list[str]]:
+        """Return what makes the results doubtful, and what is merely worth knowing."""
+        doubts, notes = [], []
         at_limit = (self.d < whittle.LOWEST + 1e-6) | (self.d > whittle.HIGHEST - 1e-6)
         if at_limit.any():
-            message = (
+            notes.append(
                 f"The estimate of d is at a limit of [{whittle.LOWEST:g}, {whittle.HIGHEST:g}], "
                 f"where its standard error means nothing, for {at_limit.sum()} unit(s) "
                 f"({listing(self.series.entities[at_limit], 5)})."
             )
-            notes.append(warn(message, InferenceWarning))
         correlation, error = self._excess_autocorrelation(seed)
         finding = f"After fractional differencing the units have autocorrelation {correlation:.2f}"
         if correlation < -max(2.5 * error, 0.02):
-            message = (
+            doubts.append(
                 f"{finding}. Such short-run dynamics bias d downwards, so d = 1 is rejected too "
                 "often. See whether the result survives a smaller bandwidth=."
             )
-            notes.append(warn(message, InferenceWarning))
         elif correlation > max(2.5 * error, 0.1):
             notes.append(f"{finding}, which biases d upwards and costs the test power.")
-        return notes
+        return doubts, notes
 
 
 def _autocorrelation(shocks: FloatArray) -> FloatArray:
@@ -218,11 +216,3 @@ def _one_run_each(series: PanelSeries) -> PanelSeries:
         series = series.leave_out(lengths < MIN_PERIODS, f"with no run of {MIN_PERIODS} periods")
         series = series.select(np.ones(series.n_units, bool)).usable(method, MIN_PERIODS)
     return without_lines(series)
-
-
-def without_lines(series: PanelSeries) -> PanelSeries:
-    """Leave out the units that are straight lines, which have no shocks to resample."""
-    grid = series.grid
-    scatter = np.fmax.reduce(np.abs(detrend(rescaled(grid, keep_level=False), "ct")))
-    size = np.fmax.reduce(np.abs(grid)) / (np.fmax.reduce(grid) - np.fmin.reduce(grid))
-    return series.leave_out(scatter <= 1e-10 + 1e-15 * size, "that are straight lines")

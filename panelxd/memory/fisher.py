@@ -9,14 +9,16 @@ import pandas as pd
 from scipy.special import log_ndtr
 from statsmodels.iolib.summary import Summary
 
+from ..exceptions import InferenceWarning, warn
 from ..numerics.arrays import FloatArray
 from ..numerics.resampling import left_pvalues
 from ..panel.options import TRENDS, choose, number_between
 from ..panel.reader import read_series
 from ..report.results import HypothesisTest, Sample, statistics_frame, verdict
 from ..report.summary import build_summary
-from .bootstrap import BootstrapOptions, bootstrap_facts, series_notes
+from .bootstrap import BootstrapOptions, bootstrap_facts
 from .estimates import ASSUMPTION, ESTIMATORS, MemoryEstimates
+from .prepare import all_notes, qualified
 
 _LW_NOTE = (
     "Local Whittle is not normal above d = 3/4 and not consistent above 1: there, trust the "
@@ -50,15 +52,9 @@ class LongMemoryResult(HypothesisTest):
     def summary(self) -> Summary:
         """Return the test, and the spread of the estimates over units."""
         spread = self.units["d"].describe().drop(["count", "std"]).to_frame().T
-        hypotheses = verdict(
-            "every unit has a unit root (d = 1)", "some units have d < 1", self.pvalue
-        )
-        notes = [
-            *hypotheses[:2],
-            f"Assumes that {ASSUMPTION}. Units may depend on one another.",
-            *self.notes,
-            hypotheses[2],
-        ]
+        lines = verdict("every unit has a unit root (d = 1)", "some units have d < 1", self.pvalue)
+        lines[-1] = qualified(lines[-1], self.notes)
+        notes = [*lines, f"Assumes that {ASSUMPTION}.", *self.notes]
         facts = [*self.sample.facts(), *self._facts]
         return build_summary("Long memory: Fisher test", facts, [self.statistics, spread], notes)
 
@@ -139,13 +135,12 @@ def long_memory(
     pvalue = left_pvalues(-statistic, -fisher_statistic(draws))
     units = fit.columns()
     units.insert(2, "pvalue", left_pvalues(fit.statistics, draws))
+    doubts, notes = fit.remarks(plan.seed)
+    for doubt in doubts:
+        warn(doubt, InferenceWarning)
     return LongMemoryResult(
         sample=Sample.of(fit.series),
-        notes=(
-            *series_notes(fit.series),
-            *fit.cautions(plan.seed),
-            *[_LW_NOTE] * (estimator == "lw"),
-        ),
+        notes=all_notes(fit.series, doubts, [*notes, *[_LW_NOTE] * (estimator == "lw")]),
         statistics=statistics_frame({"Fisher": (float(statistic), float(pvalue))}),
         units=units,
         estimator=estimator,

@@ -1,0 +1,81 @@
+"""Corrections that need only the units' p-values: Holm, BH, BY, Storey and BKY."""
+
+from __future__ import annotations
+
+import numpy as np
+from statsmodels.stats.multitest import fdrcorrection, fdrcorrection_twostage, multipletests
+
+from ..exceptions import OptionError
+from ..numerics.arrays import BoolArray, FloatArray
+from ..numerics.resampling import left_pvalues
+from ..unitroot.prepare import dependence_doubt
+from .evidence import Evidence
+from .regressions import UnitRegressions
+from .results import FDR, FWER, ClassificationResult, Method
+
+_INDEPENDENT = "must be independent, or nearly so"
+METHODS = {
+    "holm": Method("holm", "Holm classification", FWER),
+    "bh": Method(
+        "bh", "Benjamini-Hochberg classification", FDR, "may have positively dependent statistics"
+    ),
+    "by": Method("by", "Benjamini-Yekutieli classification", FDR),
+    "storey": Method("storey", "Storey-Taylor-Siegmund classification", FDR, _INDEPENDENT),
+    "bky": Method("bky", "Benjamini-Krieger-Yekutieli classification", FDR, _INDEPENDENT),
+}
+
+_STOREY_CUT = 0.5
+
+
+def decide(key: str, pvalues: FloatArray, alpha: float) -> tuple[BoolArray, FloatArray | None]:
+    """Return the rejections, and the adjusted p-values unless they would depend on `alpha`."""
+    if key == "holm":
+        return multipletests(pvalues, alpha, "holm")[:2]
+    if key == "bky":
+        return fdrcorrection_twostage(pvalues, alpha, "bky")[0], None
+    if key != "storey":
+        return fdrcorrection(pvalues, alpha, "indep" if key == "bh" else "negcorr")
+    large = pvalues > _STOREY_CUT
+    null_share = (large.sum() + 1) / (1 - _STOREY_CUT) / len(pvalues)
+    adjusted = np.ones(len(pvalues))
+    if not large.all():
+        # Only the small p-values can be rejected, but all of them count as tests.
+        adjusted[~large] = fdrcorrection(pvalues[~large] * null_share / (~large).mean())[1]
+    return adjusted <= alpha, adjusted
+
+
+def adjust(evidence: Evidence, key: str) -> ClassificationResult:
+    units, doubts = evidence.units, []
+    if isinstance(units, UnitRegressions):
+        pvalues = units.tests.pvalues[evidence.order]
+        notes = ["The units' p-values come from simulated finite-sample Dickey-Fuller laws."]
+    else:
+        notes = _resolution_notes(evidence, key)
+        pvalues = left_pvalues(evidence.ordered, evidence.draws)
+    method = METHODS[key]
+    if method.dependence == _INDEPENDENT and dependence_doubt(units.series.grid, key):
+        doubts.append(
+            f"method={key!r} assumes independent units, but their changes are clearly correlated, "
+            "so the false discovery rate may exceed alpha. Use method='fdr'."
+        )
+    rejected, adjusted = decide(key, pvalues, evidence.options.alpha)
+    columns = {"pvalue": pvalues} | ({} if adjusted is None else {"pvalue_adjusted": adjusted})
+    drawn = not isinstance(units, UnitRegressions)
+    return evidence.result(
+        method, rejected, columns, bootstrapped=drawn, doubts=doubts, notes=notes
+    )
+
+
+def _resolution_notes(evidence: Evidence, key: str) -> list[str]:
+    """Say so if no bootstrap p-value can reach the first threshold; Holm's method is refused."""
+    n_units, reps = len(evidence.order), evidence.bootstrap.reps
+    divisor = n_units * (np.sum(1 / np.arange(1, n_units + 1)) if key == "by" else 1)
+    needed = int(np.ceil(divisor / evidence.options.alpha - 1e-9)) - 1
+    if reps >= needed:
+        return []
+    problem = f"With {n_units} units and reps={reps}, no bootstrap p-value is small enough"
+    if key == "holm":
+        raise OptionError(
+            f"{problem} for Holm's method to reject. Use at least reps={needed}, or method='stepm'."
+        )
+    return [f"{problem} for a unit to be rejected alone; that takes reps={needed}."]

@@ -1,0 +1,100 @@
+"""Every method side by side, on the same bootstrap draws."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+
+from ..memory.prepare import qualified
+from ..report.results import Diagnostic
+from ..report.summary import build_summary
+from .ng import ShareResult
+from .results import ClassificationResult, alternative, hypotheses
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class ClassificationComparison(Diagnostic):
+    """What ``classify(method="all")`` returns. Index it by a method's name for its own result.
+
+    Attributes
+    ----------
+    results : dict
+        Each method's result, as a call for that method alone with the same seed gives it. The
+        quantile tests are ``"bsqt"``, ``"bsqt2"``, ``"ibsqt"`` and ``"ibsqt2"``.
+    table : DataFrame
+        By method: the number of units ``rejected``, ``share_unit_root``, and what it ``controls``.
+    units : DataFrame
+        By entity: the ``statistic``, and for each method whether it rejects the unit root.
+    share_unit_root : Series
+        By method.
+    seed : int
+        Repeats the run when passed as ``rng``.
+    """
+
+    results: dict[str, ClassificationResult]
+    seed: int
+
+    def __getitem__(self, method: str) -> ClassificationResult:
+        return self.results[method]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        rows = [
+            (int(result.units["rejected"].sum()), result.share_unit_root, result._method.controls)
+            for result in self.results.values()
+        ]
+        methods = pd.Index(list(self.results), name="method")
+        return pd.DataFrame(rows, methods, ["rejected", "share_unit_root", "controls"])
+
+    @property
+    def units(self) -> pd.DataFrame:
+        statistics = self["fdr"].units[["statistic"]]
+        decisions = {
+            name: result.units["rejected"].reindex(statistics.index, fill_value=False)
+            for name, result in self.results.items()
+        }
+        return statistics.assign(**decisions)
+
+    @property
+    def share_unit_root(self) -> pd.Series:
+        return self.table["share_unit_root"]
+
+    def summary(self) -> Summary:
+        """Return a statsmodels summary, which converts to text, HTML, LaTeX and CSV."""
+        first, table = self["fdr"], self.table
+        facts = dict(self.sample.facts()) | {"Level": first.alpha}
+        for result in self.results.values():
+            facts |= dict(result._facts)
+        conclusion = (
+            f"Conclusion: the methods find {table['rejected'].min()} to {table['rejected'].max()} "
+            f"of {self.sample.n_entities} units {alternative(first.test)}."
+        )
+        notes = [
+            *hypotheses(first.test),
+            qualified(conclusion, self.notes),
+            f"Assumes that {first._assumption}. Each method's own summary says what dependence "
+            "between units it allows.",
+        ]
+        if isinstance(share := self.results.get("ng"), ShareResult):
+            notes.append(f"Ng's share has a standard error of {share.bse:.4f}.")
+        title = "Classification of units: all methods"
+        return build_summary(title, list(facts.items()), [table], [*notes, *self.notes])
+
+
+def compare(
+    results: dict[str, ClassificationResult], refusals: dict[str, str], seed: int
+) -> ClassificationComparison:
+    """Collect the results, with each note once and, unless all share it, its methods named."""
+    owners: dict[str, list[str]] = {}
+    for name, result in results.items():
+        for note in result.notes:
+            owners.setdefault(note, []).append(name)
+    notes = [
+        note if len(names) == len(results) else f"{note} ({', '.join(names)})"
+        for note, names in owners.items()
+    ]
+    notes += [f"Left out {name}: {reason}" for name, reason in refusals.items()]
+    sample = results["fdr"].sample
+    return ClassificationComparison(sample=sample, notes=tuple(notes), results=results, seed=seed)
