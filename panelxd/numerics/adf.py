@@ -16,7 +16,7 @@ from .arrays import BoolArray, FloatArray, IntArray, chunks
 LAG_CRITERIA = ("aic", "bic", "maic")
 N_TERMS = {"n": 0, "c": 1, "ct": 2}
 
-_DESIGN_CELLS = 1 << 16
+_DESIGN_CELLS = 1 << 17
 _GRAM_CELLS = 1 << 17
 # A column with less than this share of its sum of squares left is collinear with earlier ones.
 _COLLINEAR = 1e-12
@@ -114,7 +114,7 @@ def _fit(
 ) -> tuple[np.ndarray, ...]:
     """Fit one batch of series, which are in rows."""
     n, n_rows = len(series), series.shape[1] - 1
-    gram, nobs = np.empty((n, layout.size, layout.size)), np.empty(n, int)
+    gram, nobs = np.zeros((n, layout.size, layout.size)), np.empty(n, int)
     step = max(_DESIGN_CELLS // (layout.size * max(n_rows, 1)), 1)
     buffer = np.empty((layout.size, min(step, n), n_rows))
     gappy = bool(np.isnan(series.sum()))
@@ -140,7 +140,7 @@ def _fit(
         depth = np.take_along_axis(depth, spare, axis=1)
         regained = (depth >= lags[:, None]) & (depth < most[:, None])
         aside *= regained[:, None]
-        gram += _cross_products(aside, np.empty_like(gram))
+        gram += _cross_products(aside, np.zeros_like(gram))
         nobs += regained.sum(axis=1)
     return _solve(gram, nobs, lags, layout)
 
@@ -155,11 +155,13 @@ def _spare_rows(wanted: BoolArray) -> IntArray:
 
 
 def _cross_products(z: FloatArray, out: FloatArray) -> FloatArray:
-    # Two general products: for a matrix times its own transpose NumPy picks a BLAS routine that
-    # is several times slower on small matrices.
-    np.matmul(z[:, :-1], z.transpose(0, 2, 1), out=out[:, :-1])
-    out[:, -1, :-1] = out[:, :-1, -1]
-    out[:, -1, -1] = np.einsum("nt,nt->n", z[:, -1], z[:, -1])
+    """Write the upper triangle of each series' cross-products; `z` is (series, column, row)."""
+    size, n_rows = z.shape[1:]
+    if size > 10 or n_rows < 8 * size:
+        return np.matmul(z, z.transpose(0, 2, 1), out=out)
+    # BLAS multiplies a few long columns faster one at a time.
+    for j in range(size):
+        np.matmul(z[:, j:], z[:, j, :, None], out=out[:, j, j:, None])
     return out
 
 
@@ -218,15 +220,16 @@ def _nested(
 
     A series stops changing once its own `lags` are swept out.
     """
-    g = np.ascontiguousarray(gram.transpose(1, 2, 0))
+    g = gram.transpose(1, 2, 0).copy()
     floor = _COLLINEAR * np.einsum("kkn->kn", g)
     rank = np.zeros(g.shape[2], int)
     for lag in range(layout.lags + 1):
         for j in range(layout.end(lag - 1) if lag else 0, layout.end(lag)):
+            # Row j of the Cholesky factor, or zeros for a column that is left out.
+            g[j, j:] -= np.einsum("kn,kin->in", g[:j, j], g[:j, j:])
             live = (g[j, j] > floor[j]) & (lag <= lags)
-            ratio = g[j, j + 1 :] * (live / np.where(live, g[j, j], 1.0))
-            for i in range(j + 1, len(g)):
-                g[i, i:] -= g[j, i] * ratio[i - j - 1 :]
+            g[j, j:] *= live / np.sqrt(np.where(live, g[j, j], 1.0))
+            g[-2:, -2:] -= g[j, -2:, None] * g[j, None, -2:]
             rank = rank + live
         level_ss = np.where(g[-2, -2] > floor[-2], g[-2, -2], np.nan)
         rss = g[-1, -1] - g[-2, -1] ** 2 / level_ss

@@ -1,0 +1,8 @@
+"""Panel unit root tests of the first and the second generation."""
+
+from .api import unit_root
+from .battery import UnitRootTable
+from .panic import PanicResult
+from .results import UnitRootResult
+
+__all__ = ["PanicResult", "UnitRootResult", "UnitRootTable", "unit_root"]

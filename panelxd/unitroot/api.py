@@ -1,0 +1,125 @@
+"""The entry point of the panel unit root tests."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..exceptions import InferenceWarning, OptionError, warn
+from ..panel.options import choose
+from ..panel.reader import read_series
+from .battery import TESTS, UnitRootTable, battery
+from .options import Options
+from .results import UnitRootResult
+
+
+def unit_root(
+    data: Any,
+    test: str = "cips",
+    *,
+    trend: str = "c",
+    lags: int | str | None = None,
+    max_lags: int | None = None,
+    n_factors: int | str | None = None,
+    pvalues: str = "finite-sample",
+    variable: Any = None,
+    entity: Any = None,
+    time: Any = None,
+) -> UnitRootResult | UnitRootTable:
+    """Test a panel for unit roots.
+
+    Parameters
+    ----------
+    data : DataFrame, Series, array, model or fitted result
+        A wide frame or array (periods in rows), a Series with a two-level index, a long frame
+        with `variable`, or a model or result, whose residuals are tested.
+    test : str
+        With the rows of ``statistics``, of which the first is the headline:
+
+        - ``"cips"``: CIPS, CIPS*, CP and CZ, for one common factor [1]_.
+        - ``"moon_perron"``: t_b and t_a, for several factors [2]_.
+        - ``"breitung_das"``: t_rob and, if T > N, t_gls, for any covariance [3]_.
+        - ``"panic"``: P_e, ADF_F, MQ_c, MQ_f, P_a, P_b and PMSB, which test the factors and the
+          idiosyncratic parts separately [4]_ [5]_.
+        - ``"pairwise"``: the share of the gaps between two units that reject a unit root [6]_.
+        - ``"ips"`` [7]_, ``"llc"`` [8]_, ``"fisher"`` (P, Pm, Z and L) [9]_ and ``"hadri"``, whose
+          null is stationarity [10]_, for independent units.
+        - ``"all"``: one table of all these.
+
+        ``"cips"``, ``"ips"`` and ``"fisher"`` accept unbalanced panels and gaps.
+    trend : {"n", "c", "ct"}
+        No deterministic term, a constant, or a constant and a trend, for each unit. ``"hadri"``
+        and ``"panic"`` need the constant.
+    lags : int or {"aic", "bic", "maic"}, optional
+        The number of lagged differences, or a criterion that chooses it for each unit. The default
+        is ``floor(4 (T / 100) ** 0.25)`` for a unit of T periods, and fewer in a short one. For
+        ``"hadri"``, the lags of the long-run variance.
+    max_lags : int, optional
+        The most lags that a criterion tries: by default ``floor(6 (T / 100) ** 0.25)``, and fewer
+        in a short unit. It also caps the default `lags`.
+    n_factors : int or {"ic1", "ic2", "ic3", "er", "gr"}, optional
+        For ``"moon_perron"`` and ``"panic"``. The default is ``"ic2"``.
+    pvalues : {"finite-sample", "asymptotic"}
+        By default, p-values allow for the panel's size and lags. ``"asymptotic"`` takes unit
+        p-values from MacKinnon's surface, and refers LLC, Hadri, t_rob and t_gls to the normal
+        distribution, as other packages do.
+    variable : str, optional
+        The column or formula term to test.
+    entity, time : str or array_like, optional
+        Columns, index levels or arrays that identify the rows of a long frame.
+
+    Returns
+    -------
+    UnitRootResult
+        A `PanicResult` for ``"panic"``; for ``"all"``, a `UnitRootTable`.
+
+    Warns
+    -----
+    InferenceWarning
+        If a p-value should not be trusted on this panel. The summary repeats the reason.
+
+    Notes
+    -----
+    Rejecting says that some units are stationary, not which or how many: see `classify`.
+    On residuals, no p-value allows for the estimation of the slopes.
+
+    References
+    ----------
+    .. [1] Pesaran, M. H. (2007). A simple panel unit root test in the presence of cross-section
+       dependence. Journal of Applied Econometrics 22, 265-312.
+    .. [2] Moon, H. R. and B. Perron (2004). Testing for a unit root in panels with dynamic
+       factors. Journal of Econometrics 122, 81-126.
+    .. [3] Breitung, J. and S. Das (2008). Testing for unit roots in panels with a factor
+       structure. Econometric Theory 24, 88-108.
+    .. [4] Bai, J. and S. Ng (2004). A PANIC attack on unit roots and cointegration. Econometrica
+       72, 1127-1177.
+    .. [5] Bai, J. and S. Ng (2010). Panel unit root tests with cross-section dependence: a further
+       investigation. Econometric Theory 26, 1088-1114.
+    .. [6] Pesaran, M. H. (2007). A pair-wise approach to testing for output and growth
+       convergence. Journal of Econometrics 138, 312-355.
+    .. [7] Im, K. S., M. H. Pesaran and Y. Shin (2003). Testing for unit roots in heterogeneous
+       panels. Journal of Econometrics 115, 53-74.
+    .. [8] Levin, A., C.-F. Lin and C.-S. J. Chu (2002). Unit root tests in panel data: asymptotic
+       and finite-sample properties. Journal of Econometrics 108, 1-24.
+    .. [9] Choi, I. (2001). Unit root tests for panel data. Journal of International Money and
+       Finance 20, 249-272.
+    .. [10] Hadri, K. (2000). Testing for stationarity in heterogeneous panel data. Econometrics
+       Journal 3, 148-161.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data = pxd.datasets.load_pwt()
+    >>> statistic, pvalue = pxd.unit_root(data, variable="lprice", entity="country", time="year")
+    """
+    choose("test", test, [*TESTS, "all"])
+    options = Options.read(trend, lags, max_lags, n_factors, pvalues)
+    if n_factors is not None and test not in ("moon_perron", "panic", "all"):
+        raise OptionError(
+            f"test={test!r} estimates no factors. Leave out n_factors, or use test='panic' or "
+            "'moon_perron'."
+        )
+    series = read_series(data, variable, entity, time)
+    result = battery(series, options) if test == "all" else TESTS[test][0](series, options)
+    for doubt in result._doubts:
+        warn(doubt, InferenceWarning)
+    return result

@@ -1,0 +1,137 @@
+"""From a panel to the regressions of its usable units, and the cautions that they call for."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..exceptions import InsufficientDataError, warn
+from ..numerics.arrays import FloatArray
+from ..panel.series import PanelSeries
+from .options import Options
+from .unit_null import Regression
+from .units import UnitTests, lag_plan, unit_tests
+
+GAPS_ACCEPTED = 'test="cips", which accepts gaps'
+
+
+def fit_units(
+    series: PanelSeries, method: str, options: Options, augmented: bool = False
+) -> tuple[PanelSeries, UnitTests]:
+    """Run the units' regressions, leaving out the units that cannot have one."""
+    regression = Regression(options.trend, augmented=augmented)
+    lags = options.lags if isinstance(options.lags, int) else 0
+    needed = int(regression.size(min(lags, 1 << 40))) + lags + 2
+    series.require_size(f"{method} with {lags} lag(s) and trend={options.trend!r}", 2, needed)
+    while True:
+        series = series.usable(method, needed)
+        if augmented and not series.balanced:
+            series = _without_lone_periods(series, method)
+        y = series.grid
+        dof = lag_plan(y, regression, options.lags, options.max_lags)[1]
+        # A t-ratio on under three degrees of freedom has no variance, and would swamp CIPS.
+        short = dof < (3 if augmented and np.median(dof) >= 5 else 1)
+        if short.any():
+            series = series.leave_out(short, f"with too few consecutive periods for {lags} lag(s)")
+            continue
+        tests = unit_tests(y, options.trend, options.lags, options.max_lags, augmented)
+        perfect = np.isnan(tests.fit.statistic)
+        if not perfect.any():
+            return series, tests
+        series = series.leave_out(perfect, "whose regression fits perfectly or is collinear")
+
+
+def _without_lone_periods(series: PanelSeries, method: str) -> PanelSeries:
+    """Drop the periods with one unit, which there is its own cross-section mean."""
+    shared = (~np.isnan(series.values)).sum(axis=1) > 1
+    if shared.all():
+        return series
+    if not shared.any():
+        raise InsufficientDataError(
+            f"{method} needs units that share periods, but no period of {series.name} has two. "
+            'Use test="ips" or test="fisher".'
+        )
+    note = warn(f"Left out {(~shared).sum()} period(s) that only one unit has.")
+    values = np.where(shared[:, None], series.values, np.nan)
+    series = replace(series, values=values, notes=(*series.notes, note))
+    return series.select(np.ones(series.n_units, bool))
+
+
+def balanced(series: PanelSeries, method: str, n_units: int = 2, n_periods: int = 2) -> PanelSeries:
+    """Return the units that vary, or refuse a panel that is unbalanced or too small."""
+    series.require_size(method, n_units, n_periods)
+    series = series.usable(method)
+    series.require_balanced(method, GAPS_ACCEPTED)
+    series.require_size(method, n_units, n_periods)
+    return series
+
+
+def dependence_doubt(y: FloatArray, method: str) -> list[str]:
+    """Caution against a test for independent units if the units' changes are clearly correlated.
+
+    The measure is Pesaran's CD statistic, with each unit standardised over all its periods.
+    """
+    change = np.diff(y, axis=0)
+    present = ~np.isnan(change)
+    counts = present.sum(axis=0)
+    np.nan_to_num(change, copy=False)
+    change -= present * (change.sum(axis=0) / counts)
+    change /= np.maximum(np.sqrt(np.einsum("tn,tn->n", change, change) / counts), 1e-150)
+    total, width = change.sum(axis=1), present.sum(axis=1)
+    products = max(float(width @ (width - 1.0)), 1.0)
+    correlation = (total @ total - np.vdot(change, change)) / products
+    cd = correlation * np.sqrt(products / 2)
+    if cd < 4.5:
+        return []
+    return [
+        f"{method} assumes independent units, but their changes have a mean correlation of "
+        f'{correlation:.2f} (CD = {cd:.1f}), so it rejects too often. Use test="cips" or "panic".'
+    ]
+
+
+def short_panel_doubts(tests: UnitTests, method: str) -> list[str]:
+    """Caution where small errors in the units' distributions add up to a wrong p-value."""
+    dof, doubts = tests.null.dof, []
+    if np.mean(dof < 5) > 0.1:
+        doubts.append(
+            f"{(dof < 5).sum()} unit(s) have under 5 residual degrees of freedom, where the "
+            "p-value relies on normal errors. Use fewer lags or more periods."
+        )
+    # Serial correlation moves each t-ratio by a multiple of 1 / T, and their mean is precise
+    # to 1 / sqrt(N), or, in CIPS, to what the common series allows.
+    size = min(len(dof), 200) if tests.regression.augmented else len(dof)
+    if np.sqrt(size) * np.mean(1 / tests.fit.nobs) > 0.6:
+        doubts.append(
+            f"With {len(dof)} units and about {np.median(tests.fit.nobs):.0f} usable periods, the "
+            f"p-value of {method} is right for Gaussian random walks, but even mild serial "
+            "correlation or heteroskedasticity can mislead it."
+        )
+    elif np.sqrt(size) * (tests.null.error.mean() + 1e-3) > 0.2:
+        doubts.append(
+            f"With {len(dof)} units, the simulation error of the null distribution is enough to "
+            f"move the p-value of {method}. Trust only a very small or a very large one."
+        )
+    return doubts
+
+
+def residual_caveat(series: PanelSeries) -> str | None:
+    """Say what the p-value ignores when the series was itself estimated."""
+    origin = series.residuals
+    if origin is None:
+        return None
+    removed = origin.common_removed if origin.common_removed != "time effects" else None
+    fitted = ["slopes"] * origin.slopes + [f"loadings on {removed}"] * bool(removed)
+    if not fitted:
+        return None
+    caveat = (
+        f"The series is residuals, and the p-value does not allow for the estimation of the "
+        f"{' and the '.join(fitted)}. Fitting makes residuals look stationary"
+    )
+    if removed or origin.by_unit:
+        return (
+            f"{caveat}: with a regression for each unit, a unit root is nearly always rejected "
+            "even when it is there. Read the statistic as a description, not as a test of "
+            "cointegration."
+        )
+    return f"{caveat}, so this is not a test of cointegration."
