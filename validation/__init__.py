@@ -1,1 +1,1 @@
-"""Long simulations of size, power and coverage: ``python -m validation.NAME``."""
+"""Simulations of size, power and coverage: ``python -m validation [FAMILY ...]``."""

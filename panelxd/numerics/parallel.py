@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+import numpy as np
+
 Task = TypeVar("Task")
 Value = TypeVar("Value")
 
@@ -16,7 +18,7 @@ def parallel_map(
     function: Callable[[Task], Value],
     tasks: Sequence[Task],
     n_jobs: int | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> list[Value]:
     """Apply `function` to each task and return the values in order.
 
@@ -54,3 +56,15 @@ def _with_progress(values: Iterable[Value], total: int) -> Iterator[Value]:
             yield value
     else:
         yield from tqdm(values, total=total)
+
+
+def replicate(
+    draw: Callable[[np.random.Generator], Value],
+    reps: int,
+    seed: int,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> list[Value]:
+    """Call `draw` with each of `reps` streams spawned from `seed`."""
+    streams = np.random.SeedSequence(seed).spawn(reps)
+    return parallel_map(lambda s: draw(np.random.default_rng(s)), streams, n_jobs, progress)

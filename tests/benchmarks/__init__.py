@@ -1,1 +1,1 @@
-"""Speed and memory, as ratios to a peer in the same run: ``python -m benchmarks.NAME``."""
+"""Speed and memory beside peers: ``python -m tests.benchmarks [FAMILY ...]``."""
