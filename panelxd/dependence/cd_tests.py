@@ -29,7 +29,6 @@ from .neighbors import Neighbors, read_neighbors, unlabelled_order
 from .subject import Subject
 
 _TESTS = tuple(name for name in TITLES if name != "all")
-_ROBUST_TESTS = ("cd", "cd_star", "cdw", "cdw_plus")
 _BY_FACTORS = ("cd_star", "cd", "cdw_plus")
 _LM = {test.__name__: test for test in (lm.lm, lm.lm_scaled, lm.lm_bias_corrected, lm.lm_adjusted)}
 
@@ -75,7 +74,8 @@ def cd_test(
         matrix links. A matrix without labels follows the columns of wide data, and otherwise
         the sorted entities.
     serial : bool
-        Make ``"cd"``, ``"cd_star"``, ``"cdw"`` and ``"cdw_plus"`` robust to serial correlation.
+        Make ``"cd"``, ``"cd_star"``, ``"cdw"`` and ``"cdw_plus"`` robust to serial correlation,
+        and to variances that move together.
     draws : int
         The number of draws of random signs that CD_W combines.
     rng : int or Generator, optional
@@ -109,8 +109,10 @@ def cd_test(
     test = choose("test", test, TITLES)
     run = _Run(flag("serial", serial), whole_number("draws", draws, 1), seed_from(rng))
     factors = _factors_option(n_factors, test)
-    if serial and test not in (*_ROBUST_TESTS, "all"):
-        raise OptionError(f"serial=True goes with {', '.join(_ROBUST_TESTS)}, not with {test}.")
+    if serial and test not in (*validity.ROBUST_TESTS, "all"):
+        raise OptionError(
+            f"serial=True goes with {', '.join(validity.ROBUST_TESTS)}, not with {test}."
+        )
     if neighbors is not None and test == "cd_star":
         raise OptionError(
             'CD* has no local form. With neighbors, use test="cdw_plus" and n_factors.'
@@ -157,7 +159,7 @@ def _run_tests(
     if test != "all":
         _add_row(run, test, series, subject, factors)
         return
-    for name in _ROBUST_TESTS if run.serial else _TESTS:
+    for name in validity.ROBUST_TESTS if run.serial else _TESTS:
         if name == "cd_star" and neighbors is not None:
             continue
         try:
@@ -266,9 +268,8 @@ class _Run:
         theta: float | None = None,
     ) -> None:
         doubts = dict.fromkeys(reasons, True)
-        if not self.serial and validity.serially_correlated(test, subject):
-            decisive = validity.serial_could_overturn(test, subject, *outcome)
-            doubts[validity.serial_doubt(test, subject)] = decisive
+        if not self.serial:
+            doubts |= validity.time_series_doubts(test, subject, *outcome)
         self.rows.append(_Row(test, subject, *outcome, doubts, theta))
 
     def _cautions(self, by_factors: bool) -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..numerics.arrays import chunks
-from ..numerics.correlation import exceeds, serial_profile
+from ..numerics.correlation import exceeds, serial_profile, unit_variance_squares
 from .cd import sign_flip_scale
 from .subject import Subject
 
@@ -32,12 +32,18 @@ def cdw(subject: Subject, draws: int, seed: int, serial: bool) -> float:
     return float(total / (scale * np.sqrt(draws * correlations.sums.n_pairs)))
 
 
-def screening(subject: Subject, serial: bool) -> float:
-    """Sum the correlations above ``2 sqrt(ln N / T)`` in size (Pesaran and Xie 2021, eq. 11)."""
+def screening(subject: Subject, robust: bool) -> float:
+    """Sum the correlations above ``2 sqrt(ln N / T)`` in size (Pesaran and Xie 2021, eq. 11).
+
+    If `robust`, each pair's threshold allows for serial correlation and for heavy tails.
+    """
     correlations = subject.correlations
     critical = 2 * np.sqrt(np.log(correlations.n_units))
-    profile = serial_profile(correlations.scaled, subject.series.axis.positions) if serial else None
+    profile = squares = None
+    if robust:
+        profile = serial_profile(correlations.scaled, subject.series.axis.positions)
+        squares = unit_variance_squares(correlations)
     return sum(
-        float(np.abs(block.r[exceeds(block, critical, profile)]).sum())
+        float(np.abs(block.r[exceeds(block, critical, profile, squares)]).sum())
         for block in correlations.blocks()
     )

@@ -23,6 +23,7 @@ from .threshold import Network, critical_value, exponent_of
 _NAME = "The exponent of cross-sectional dependence"
 # Of pairs that can never be significant, the share that lowers alpha by 0.01 at N = 100.
 _UNTESTABLE_SHARE = 0.1
+_RELIABLE_BKP = 0.75
 
 
 def exponent(
@@ -118,7 +119,14 @@ class Estimator:
             fields = self._threshold(subject, cautions) | {"seed": seed}
         else:
             fields = (_bkp if self.method == "bkp" else _eigenvalue)(subject, cautions)
-        if not self.serial and abs(subject.autocorrelation) > CLEAR_AUTOCORRELATION:
+        persistent = abs(subject.autocorrelation) > CLEAR_AUTOCORRELATION
+        if persistent and self.serial:
+            cautions["serial correlation, which leaves less power to detect correlations"] = (
+                f"The thresholds allow for serial correlation (first autocorrelation "
+                f"{subject.autocorrelation:.2f}), so fewer true correlations pass them, and alpha "
+                "can be understated."
+            )
+        elif persistent:
             cautions["serial correlation, which can overstate alpha (see serial=True)"] = (
                 f"The series is serially correlated (first autocorrelation "
                 f"{subject.autocorrelation:.2f}). That enlarges chance correlations, and can "
@@ -190,6 +198,11 @@ def _bkp(subject: Subject, cautions: dict[str, str]) -> dict[str, Any]:
             'method="bkp" identifies alpha only above 1/2, and the cross-section mean shows no '
             'such dependence. Use method="threshold", which also counts negative correlations.',
             InferenceWarning,
+        )
+    elif found.estimate < _RELIABLE_BKP:
+        cautions[f"an estimate below {_RELIABLE_BKP}, where the interval is too narrow"] = (
+            f"Below about {_RELIABLE_BKP} this estimator is biased downwards and its interval is "
+            'too narrow. Prefer method="threshold".'
         )
     facts = (
         ("Components", N_COMPONENTS),

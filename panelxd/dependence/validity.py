@@ -9,14 +9,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .cd import MIN_ROBUST_PAIRS, serial_scale, two_sided
+from ..numerics.correlation import common_volatility
+from .cd import MIN_ROBUST_PAIRS, serial_scale
 from .cd_star import Correction
-from .cd_weighted import self_normalised
+from .cd_weighted import screening, self_normalised
 from .lm import demeaning_bias
 from .subject import CLEAR_AUTOCORRELATION, COMPONENTS, TIME_EFFECTS, Subject
 
 LM_TESTS = ("lm", "lm_scaled", "lm_bias_corrected", "lm_adjusted")
 WEIGHTED_TESTS = ("cdw", "cdw_plus")
+ROBUST_TESTS = ("cd", "cd_star", *WEIGHTED_TESTS)
 
 _LARGEST_VARIANCE = 1.2
 _LARGEST_SHIFT = 0.5
@@ -24,6 +26,8 @@ _LARGEST_ONE_SIDED_SHIFT = 0.25
 _LARGEST_SPREAD = 0.5
 _LARGEST_THETA = 0.97
 _FEWEST_PERIODS = 30
+_LARGEST_KURTOSIS = 4.0
+_ONE_PERCENT = 2.576
 
 
 def doubts(test: str, subject: Subject, serial: bool) -> Iterator[str]:
@@ -126,8 +130,28 @@ def star_doubts(star: Correction, source: Subject, scale: float) -> Iterator[str
         )
 
 
-def serially_correlated(test: str, subject: Subject) -> bool:
-    """Whether the autocorrelation is enough to distort `test`."""
+def time_series_doubts(
+    test: str, subject: Subject, statistic: float, pvalue: float
+) -> dict[str, bool]:
+    """Return the reasons to use ``serial=True``, each with whether it could change the verdict.
+
+    It could if a rejection at 10% might not be one at 1% after allowing for it.
+    """
+    other = 'test="cdw_plus" with ' if subject.common_removed else 'test="cd" with '
+    way_out = f"Use {'' if test in ROBUST_TESTS else other}serial=True."
+    if _serially_correlated(test, subject):
+        reason = (
+            f"too ready to reject, as the series is serially correlated (first autocorrelation "
+            f"{subject.autocorrelation:.2f}). {way_out}"
+        )
+        return {reason: pvalue < 0.1 and not _survives(test, subject, statistic)}
+    if pvalue < 0.1 and _tails_could_explain(test, subject, statistic):
+        reason = "too ready to reject with heavy tails, or with variances that move together."
+        return {f"{reason} {way_out}": True}
+    return {}
+
+
+def _serially_correlated(test: str, subject: Subject) -> bool:
     rho = subject.autocorrelation
     if test in LM_TESTS:
         # Each T r^2 gains 2 rho^2 on average, and these gains add up over the pairs.
@@ -135,19 +159,32 @@ def serially_correlated(test: str, subject: Subject) -> bool:
     return abs(rho) > CLEAR_AUTOCORRELATION
 
 
-def serial_could_overturn(test: str, subject: Subject, statistic: float, pvalue: float) -> bool:
-    """Whether a rejection at 10% might not survive at 1% once serial correlation is allowed."""
-    if pvalue >= 0.1:
+def _survives(test: str, subject: Subject, statistic: float) -> bool:
+    """Whether a statistic is known to stay significant at 1% with ``serial=True``."""
+    if test in LM_TESTS or subject.correlations.sums.n_pairs < MIN_ROBUST_PAIRS:
         return False
-    if test not in ("cd", "cd_star") or subject.correlations.sums.n_pairs < MIN_ROBUST_PAIRS:
-        return True
-    return two_sided(statistic / serial_scale(subject.correlations))[1] > 0.01
+    if test == "cdw_plus":
+        return screening(subject, robust=True) > 2 * _ONE_PERCENT
+    return abs(statistic) > _ONE_PERCENT * serial_scale(subject.correlations)
 
 
-def serial_doubt(test: str, subject: Subject) -> str:
-    robust = test in ("cd", "cd_star", *WEIGHTED_TESTS)
-    other = 'test="cdw_plus"' if subject.common_removed else 'test="cd"'
-    return (
-        f"too ready to reject, as the series is serially correlated (first autocorrelation "
-        f"{subject.autocorrelation:.2f}). Use {'' if robust else other + ' with '}serial=True."
-    )
+def _tails_could_explain(test: str, subject: Subject, statistic: float) -> bool:
+    correlations = subject.correlations
+    variance, kurtosis = common_volatility(correlations)
+    all_pairs = correlations.n_units * (correlations.n_units - 1) / 2
+    periods = correlations.sums.periods / correlations.sums.n_pairs
+    if variance - 1 < 3 * (kurtosis - 1) / np.sqrt(periods * all_pairs):
+        variance = 1.0
+    if test in LM_TESTS:
+        # The variances are to blame if they account for half of the excess of the mean T r^2.
+        n_pairs = correlations.sums.n_pairs
+        excess = correlations.sum_of_squares / n_pairs - subject.null_variance
+        shift = (variance - 1) * np.sqrt(n_pairs / 2)
+        return shift > _LARGEST_ONE_SIDED_SHIFT and variance - 1 > excess / 2
+    if test == "cdw_plus" and (kurtosis > _LARGEST_KURTOSIS or variance > _LARGEST_VARIANCE):
+        robust = screening(subject, robust=True)
+        if robust < 2 * _ONE_PERCENT and screening(subject, robust=False) > robust:
+            return True
+    if test in WEIGHTED_TESTS and self_normalised(subject, serial=False):
+        return False
+    return variance > _LARGEST_VARIANCE and abs(statistic) < _ONE_PERCENT * np.sqrt(variance)
