@@ -22,7 +22,7 @@ class BootstrapOptions:
     reps: int
     seed: int
     n_jobs: int | None
-    progress: bool
+    progress: bool | None
 
     @classmethod
     def read(
@@ -34,7 +34,7 @@ class BootstrapOptions:
             whole_number("reps", reps, 1),
             seed_from(rng),
             jobs_option(n_jobs),
-            flag("progress", progress),
+            None if progress is None else flag("progress", progress),
         )
 
     def plan(self, series: PanelSeries, alpha: float) -> Bootstrap:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from .prepare import rescaled, span_text, without_lines
 ESTIMATORS = {
     "lw": "local Whittle",
     "elw": "exact local Whittle",
-    "felw": "two-step exact local Whittle",
+    "felw": "two-step exact Whittle",
 }
 MIN_PERIODS = 20
 ASSUMPTION = "short-run dynamics are negligible at the frequencies used"
@@ -57,18 +58,46 @@ def _filter(y: FloatArray, estimator: str, trend: str, m: int) -> tuple[FloatArr
 
 
 @dataclass(frozen=True, eq=False)
+class _Model:
+    """The fitted units. Its methods take the drawn shocks of units of one length."""
+
+    estimator: str
+    trend: str
+    lengths: IntArray
+    frequencies: IntArray
+    d: FloatArray
+    #: The row of the grid at which each unit starts, and the value that it starts from.
+    starts: IntArray
+    origins: FloatArray
+
+    def estimates(self, shocks: FloatArray, units: IntArray, fitted: bool) -> FloatArray:
+        walks, m = self._walks(shocks, units), int(self.frequencies[units[0]])
+        panels = [walks, fractional_difference(walks, 1 - self.d[units])] if fitted else [walks]
+        d = [estimate(y.reshape(len(y), -1), self.estimator, self.trend, m) for y in panels]
+        return np.reshape(d, (len(d), -1, len(units)))
+
+    def autocorrelations(self, shocks: FloatArray, units: IntArray) -> FloatArray:
+        """Return those of the residuals when each unit is fractional noise of its estimated d."""
+        y = fractional_difference(self._walks(shocks, units), 1 - self.d[units])
+        m = int(self.frequencies[units[0]])
+        residuals = _filter(y.reshape(len(y), -1), self.estimator, self.trend, m)[1]
+        return _autocorrelation(residuals).reshape(-1, len(units))
+
+    def _walks(self, shocks: FloatArray, units: IntArray) -> FloatArray:
+        length = self.lengths[units[0]]
+        if length <= len(shocks):
+            rows = self.starts[units] + np.arange(length - 1)[:, None, None]
+            shocks = np.take_along_axis(shocks, rows, axis=0)
+        return cumulate(self.origins[units], shocks)
+
+
+@dataclass(frozen=True, eq=False)
 class MemoryEstimates:
     """The estimates of all units. In `series`, each unit is one run of consecutive periods."""
 
     series: PanelSeries
-    estimator: str
-    trend: str
     bandwidth: float
-    frequencies: IntArray
-    d: FloatArray
-    #: The row of the grid at which each unit starts, and its value there.
-    starts: IntArray
-    first_values: FloatArray
+    model: _Model
     #: ``(1 - L)^d y`` on the grid, from each unit's second period on.
     shocks: FloatArray
 
@@ -85,12 +114,17 @@ class MemoryEstimates:
             rows = starts[units] + np.arange(series.counts[units[0]])[:, None]
             m = int(frequencies[units[0]])
             d[units], shocks[rows[1:], units] = _filter(grid[rows, units], estimator, trend, m)
-        first = grid[starts, np.arange(series.n_units)]
-        return cls(series, estimator, trend, bandwidth, frequencies, d, starts, first, shocks[1:])
+        origins = grid[starts, np.arange(series.n_units)] * (trend == "n")
+        model = _Model(estimator, trend, series.counts, frequencies, d, starts, origins)
+        return cls(series, bandwidth, model, shocks[1:])
+
+    @property
+    def d(self) -> FloatArray:
+        return self.model.d
 
     @property
     def bse(self) -> FloatArray:
-        return whittle.standard_error(self.frequencies)
+        return whittle.standard_error(self.model.frequencies)
 
     @property
     def statistics(self) -> FloatArray:
@@ -98,17 +132,17 @@ class MemoryEstimates:
 
     def columns(self) -> pd.DataFrame:
         table = {"d": self.d, "bse": self.bse, "nobs": self.series.counts}
-        return pd.DataFrame(table | {"frequencies": self.frequencies}, self.series.entities)
+        return pd.DataFrame(table | {"frequencies": self.model.frequencies}, self.series.entities)
 
     def facts(self) -> list[tuple[str, Any]]:
         return [
-            ("Estimator", ESTIMATORS[self.estimator]),
-            ("Deterministic terms", TRENDS[self.trend]),
-            ("Frequencies (m)", f"{span_text(self.frequencies)} (T^{self.bandwidth:g})"),
+            ("Estimator", ESTIMATORS[self.model.estimator]),
+            ("Deterministic terms", TRENDS[self.model.trend]),
+            ("Frequencies (m)", f"{span_text(self.model.frequencies)} (T^{self.bandwidth:g})"),
         ]
 
     def draws(
-        self, bootstrap: Bootstrap, fitted: bool, n_jobs: int | None, progress: bool
+        self, bootstrap: Bootstrap, fitted: bool, n_jobs: int | None, progress: bool | None
     ) -> FloatArray:
         """Draw the statistics, (1, reps, N), with d = 1; if `fitted`, also with the estimated d.
 
@@ -116,13 +150,7 @@ class MemoryEstimates:
         amount that adds up over units. So the blocks give only the ranks of a unit's draws, and
         a wild bootstrap of single periods gives their values.
         """
-
-        def statistic(shocks: FloatArray, units: IntArray) -> FloatArray:
-            walks, m = self._walks(shocks, units), int(self.frequencies[units[0]])
-            panels = [walks, fractional_difference(walks, 1 - self.d[units])] if fitted else [walks]
-            d = [estimate(y.reshape(len(y), -1), self.estimator, self.trend, m) for y in panels]
-            return np.reshape(d, (len(d), -1, len(units)))
-
+        statistic = partial(self.model.estimates, fitted=fitted)
         groups = _by_length(self.series.counts)
         single = replace(bootstrap, scheme="wild", block_size=1)
         d = single.table(self.shocks, statistic, groups, n_jobs, progress)
@@ -131,25 +159,11 @@ class MemoryEstimates:
             np.put_along_axis(d, order, np.sort(d, axis=1), axis=1)
         return (d - 1) / self.bse
 
-    def _walks(self, shocks: FloatArray, units: IntArray) -> FloatArray:
-        """Cumulate the drawn shocks of units of one length, each over its own periods."""
-        length = self.series.counts[units[0]]
-        if length <= len(shocks):
-            rows = self.starts[units] + np.arange(length - 1)[:, None, None]
-            shocks = np.take_along_axis(shocks, rows, axis=0)
-        return cumulate(self.first_values[units] * (self.trend == "n"), shocks)
-
     def _excess_autocorrelation(self, seed: int) -> tuple[float, float]:
         """Return the residuals' mean autocorrelation beyond fractional noise's, and its error."""
-
-        def statistic(shocks: FloatArray, units: IntArray) -> FloatArray:
-            y = fractional_difference(self._walks(shocks, units), 1 - self.d[units])
-            m = int(self.frequencies[units[0]])
-            residuals = _filter(y.reshape(len(y), -1), self.estimator, self.trend, m)[1]
-            return _autocorrelation(residuals).reshape(-1, len(units))
-
-        noise = Bootstrap("wild", 1, _CHECK_DRAWS, seed)
-        expected = noise.table(self.shocks, statistic, _by_length(self.series.counts)).mean(axis=1)
+        noise, groups = Bootstrap("wild", 1, _CHECK_DRAWS, seed), _by_length(self.series.counts)
+        drawn = noise.table(self.shocks, self.model.autocorrelations, groups, 1, progress=False)
+        expected = drawn.mean(axis=1)
         return float(_autocorrelation(self.shocks).mean() - expected.mean()), float(expected.std())
 
     def remarks(self, seed: int) -> tuple[list[str], list[str]]:

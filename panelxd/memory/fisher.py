@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtri
 from statsmodels.iolib.summary import Summary
 
 from ..exceptions import InferenceWarning, warn
@@ -14,11 +14,15 @@ from ..numerics.arrays import FloatArray
 from ..numerics.resampling import left_pvalues
 from ..panel.options import TRENDS, choose, number_between
 from ..panel.reader import read_series
+from ..report.plots_units import plot_unit_statistics
 from ..report.results import HypothesisTest, Sample, statistics_frame, verdict
 from ..report.summary import build_summary
 from .bootstrap import BootstrapOptions, bootstrap_facts
 from .estimates import ASSUMPTION, ESTIMATORS, MemoryEstimates
 from .prepare import all_notes, qualified
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _LW_NOTE = (
     "Local Whittle is not normal above d = 3/4 and not consistent above 1: there, trust the "
@@ -58,6 +62,32 @@ class LongMemoryResult(HypothesisTest):
         facts = [*self.sample.facts(), *self._facts]
         return build_summary("Long memory: Fisher test", facts, [self.statistics, spread], notes)
 
+    def to_frame(self) -> pd.DataFrame:
+        """Return a copy of `units`."""
+        return self.units.copy()
+
+    def plot(self, ax: Any = None) -> Figure:
+        """Draw the estimates of d in sorted order, with 95% intervals from ``bse``.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default, in a new figure.
+
+        Returns
+        -------
+        Figure
+        """
+        d, margin = self.units["d"], ndtri(0.975) * self.units["bse"]
+        return plot_unit_statistics(
+            d,
+            references={"unit root": 1.0, "stationary below": 0.5},
+            lower=d - margin,
+            upper=d + margin,
+            title=f"Order of integration, {ESTIMATORS[self.estimator]}",
+            ax=ax,
+        )
+
 
 def long_memory(
     data: Any,
@@ -70,7 +100,7 @@ def long_memory(
     bootstrap: str | None = None,
     rng: Any = None,
     n_jobs: int | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
     variable: Any = None,
     entity: Any = None,
     time: Any = None,
@@ -102,9 +132,9 @@ def long_memory(
     rng : int or Generator, optional
         If left out, a seed is drawn and kept as ``seed``.
     n_jobs : int, optional
-        Threads; -1 uses every core. The result does not depend on it.
-    progress : bool
-        Show the progress of the bootstrap.
+        Workers for the bootstrap; -1 uses every core. The result does not depend on it.
+    progress : bool, optional
+        Show a progress bar. By default one appears at a terminal or in a notebook, on long runs.
     variable, entity, time : optional
         The column or formula term to test, and what identifies the rows of a long frame.
 

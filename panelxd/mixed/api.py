@@ -49,7 +49,7 @@ def classify(
     n_factors: int | str | None = None,
     rng: Any = None,
     n_jobs: int | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
     variable: Any = None,
     entity: Any = None,
     time: Any = None,
@@ -105,9 +105,9 @@ def classify(
     rng : int or Generator, optional
         If left out, a seed is drawn and kept as ``seed``.
     n_jobs : int, optional
-        Threads; -1 uses every core. The result does not depend on it.
-    progress : bool
-        Show the progress of the bootstrap.
+        Workers for the bootstrap; -1 uses every core. The result does not depend on it.
+    progress : bool, optional
+        Show a progress bar. By default one appears at a terminal or in a notebook, on long runs.
     variable, entity, time : optional
         The column or formula term to test, and what identifies the rows of a long frame.
 

@@ -57,15 +57,15 @@ def bsqt(evidence: Evidence, keep_stationary: bool, iterations: int) -> Classifi
             break
     name = variant(keep_stationary, iterations).upper()
     method = Method("bsqt", f"Smeekes's sequential quantile test ({name})", "level of each test")
-    note = (
+    notes = [
         "Each step tests the null number of stationary units against at least the alternative "
-        f"number. The count is known only to lie between its neighbours, {low} and {high}, and no "
-        "error rate is controlled for single units."
-    )
+        "number. No error rate is controlled for single units.",
+        f"The count is known only to lie between {low} and {high}.",
+    ]
     return evidence.result(
         method,
         np.arange(len(ordered)) < found,
         facts=[("Quantiles", " ".join(f"{q:g}" for q in options.quantiles))],
-        notes=[note],
+        notes=notes,
         steps=pd.DataFrame(steps, pd.RangeIndex(1, len(steps) + 1, name="step"), _COLUMNS),
     )

@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from ..memory.prepare import qualified
+from ..panel.options import choose
+from ..report.plots_units import plot_unit_statistics
 from ..report.results import Diagnostic
 from ..report.summary import build_summary
 from .ng import ShareResult
 from .results import ClassificationResult, alternative, hypotheses
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -37,7 +44,10 @@ class ClassificationComparison(Diagnostic):
     seed: int
 
     def __getitem__(self, method: str) -> ClassificationResult:
-        return self.results[method]
+        return self.results[choose("method", method, self.results)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.results)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -81,6 +91,31 @@ class ClassificationComparison(Diagnostic):
             notes.append(f"Ng's share has a standard error of {share.bse:.4f}.")
         title = "Classification of units: all methods"
         return build_summary(title, list(facts.items()), [table], [*notes, *self.notes])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return `table`."""
+        return self.table
+
+    def plot(self, ax: Any = None) -> Figure:
+        """Draw, for each unit, how many of the methods reject its unit root.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default, in a new figure.
+
+        Returns
+        -------
+        Figure
+        """
+        votes = self.units.drop(columns="statistic").sum(axis=1)
+        return plot_unit_statistics(
+            votes.rename(f"methods that reject the unit root, of {len(self.results)}"),
+            rejected=2 * votes > len(self.results),
+            classes=("most methods reject", "at most half reject"),
+            title="Agreement between the methods",
+            ax=ax,
+        )
 
 
 def compare(

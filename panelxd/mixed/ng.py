@@ -24,7 +24,13 @@ from .evidence import Evidence
 from .regressions import UnitRegressions, regression_facts
 from .results import ClassificationResult, Method
 
-METHOD = Method("ng", "Ng's share of unit roots", "nothing", "may share only the factors removed")
+METHOD = Method(
+    "ng",
+    "Ng's share of unit roots",
+    "nothing",
+    "may share only the factors removed",
+    "largest autoregressive root",
+)
 
 _MIN_UNITS, _MIN_PERIODS = 5, 25
 _ASSUMPTION = "the units are finite autoregressions without drift, and that N and T are large"

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..memory.prepare import rescaled, span_text, without_lines
 from ..numerics.adf import adf
-from ..numerics.arrays import FloatArray, IntArray
+from ..numerics.arrays import BoolArray, FloatArray, IntArray
 from ..numerics.detrending import detrend
 from ..numerics.resampling import Bootstrap, cumulate
 from ..panel.options import TRENDS
@@ -49,34 +49,52 @@ class UnitRegressions:
         return [("Unit test", "ADF"), *regression_facts(self.options, self.tests.most_lags)]
 
     def draws(
-        self, bootstrap: Bootstrap, fitted: bool, n_jobs: int | None, progress: bool
+        self, bootstrap: Bootstrap, fitted: bool, n_jobs: int | None, progress: bool | None
     ) -> FloatArray:
         """Draw the t-ratios, (1, reps, N), with a root of one; if `fitted`, also with the unit's.
 
         The shocks are the residuals of an AR(1), and each draw chooses its lags afresh.
         """
-        trend, rule, most = self.options.trend, self.options.lags, self.tests.most_lags
+        trend, lags, most = self.options.trend, self.options.lags, self.tests.most_lags
         y = detrend(rescaled(self.series.grid, keep_level=trend == "n"), trend)
         missing = np.isnan(y)
         roots, shocks = _autoregression(y)
-        begins = missing.argmin(axis=0)
-        first = y[begins, np.arange(y.shape[1])]
-
-        def t_ratios(levels: FloatArray) -> FloatArray:
-            if missing.any():
-                np.copyto(levels, np.nan, where=missing[:, None])
-            return adf(levels, trend, rule if isinstance(rule, str) else most, most).statistic
-
-        def statistic(drawn: FloatArray, _: IntArray) -> FloatArray:
-            walks = cumulate(first, drawn)
-            if not fitted:
-                return t_ratios(walks)[None]
-            reverting, stable = walks.copy(), np.clip(roots, -1, 1)
-            for t, shock in enumerate(drawn):
-                reverting[t + 1] = np.where(t < begins, 1.0, stable) * reverting[t] + shock
-            return np.stack([t_ratios(walks), t_ratios(reverting)])
-
+        statistic = _DrawnRatios(
+            trend,
+            lags if isinstance(lags, str) else most,
+            most,
+            first=y[missing.argmin(axis=0), np.arange(y.shape[1])],
+            missing=missing if missing.any() else None,
+            roots=np.clip(roots, -1, 1) if fitted else None,
+        )
         return bootstrap.table(shocks, statistic, None, n_jobs, progress)
+
+
+@dataclass(frozen=True, eq=False)
+class _DrawnRatios:
+    """Builds panels from drawn shocks, with the data's first values and gaps, and tests them."""
+
+    trend: str
+    lags: str | IntArray
+    most_lags: IntArray
+    first: FloatArray
+    missing: BoolArray | None
+    roots: FloatArray | None
+
+    def __call__(self, shocks: FloatArray, units: IntArray) -> FloatArray:
+        panels = [cumulate(self.first, shocks)]
+        if self.roots is not None:
+            begins = 0 if self.missing is None else self.missing.argmin(axis=0)
+            reverting = panels[0].copy()
+            for t, shock in enumerate(shocks):
+                reverting[t + 1] = np.where(t < begins, 1.0, self.roots) * reverting[t] + shock
+            panels.append(reverting)
+        return np.stack([self._t_ratios(levels) for levels in panels])
+
+    def _t_ratios(self, levels: FloatArray) -> FloatArray:
+        if self.missing is not None:
+            np.copyto(levels, np.nan, where=self.missing[:, None])
+        return adf(levels, self.trend, self.lags, self.most_lags).statistic
 
 
 def regression_facts(options: Options, most_lags: IntArray) -> list[tuple[str, Any]]:

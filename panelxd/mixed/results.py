@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from ..memory.prepare import qualified
 from ..panel.options import listing
+from ..report.plots_units import plot_unit_statistics
 from ..report.results import Diagnostic
 from ..report.summary import build_summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FWER, FDR = "familywise error rate", "false discovery rate"
 ADF_ASSUMPTION = (
@@ -30,6 +34,8 @@ class Method(NamedTuple):
     controls: str
     #: Completes "The units".
     dependence: str = "may depend on one another in any way"
+    #: What ``units["statistic"]`` holds, unless it is the statistic of the unit test.
+    statistic: str = ""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -93,6 +99,31 @@ class ClassificationResult(Diagnostic):
         ]
         facts = [*self.sample.facts(), *self._facts]
         return build_summary(self._method.title, facts, frames, notes)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a copy of `units`."""
+        return self.units.copy()
+
+    def plot(self, ax: Any = None) -> Figure:
+        """Draw the units' statistics in sorted order, marked by their classification.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default, in a new figure.
+
+        Returns
+        -------
+        Figure
+        """
+        label = self._method.statistic or ("ADF t-ratio" if self.test == "adf" else "(d - 1) / bse")
+        return plot_unit_statistics(
+            self.units["statistic"].rename(label),
+            rejected=self.units["rejected"],
+            classes=(alternative(self.test), "unit root not rejected"),
+            title=self._method.title,
+            ax=ax,
+        )
 
 
 def alternative(test: str) -> str:

@@ -62,6 +62,7 @@ def spsm(evidence: Evidence) -> ClassificationResult:
     table = pd.DataFrame(steps, columns=["units", "statistic", "pvalue", "removed"], dtype=object)
     table = table.astype({"units": int, "statistic": float, "pvalue": float})
     title = f"Sequential panel selection on {name}"
+    label = "CADF t-ratio" if first.regression.augmented else "ADF t-ratio"
     return ClassificationResult(
         sample=Sample.of(series),
         notes=all_notes(series, doubts, [note]),
@@ -71,7 +72,7 @@ def spsm(evidence: Evidence) -> ClassificationResult:
         units=pd.DataFrame(columns, series.entities),
         share_unit_root=float(left.mean()),
         steps=table.set_axis(pd.RangeIndex(1, len(table) + 1, name="step")),
-        _method=Method("spsm", title, "level of each test", PANEL_TESTS[options.panel_test]),
+        _method=Method("spsm", title, "level of each test", PANEL_TESTS[options.panel_test], label),
         _assumption=ADF_ASSUMPTION,
         _facts=(("Panel test", name), *regression_facts(options.regression, first.most_lags)),
         _doubts=tuple(doubts),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .parallel import parallel_map
 SCHEMES = {"block": "moving blocks", "wild": "dependent wild"}
 
 #: Maps resampled shocks (T, draws, units), and those units' numbers, to (..., draws, units).
+#: It is sent to other processes, so it must pickle, and should hold only the arrays it needs.
 Statistic = Callable[[FloatArray, IntArray], FloatArray]
 
 _DRAWS_PER_STREAM = 64
@@ -39,7 +41,7 @@ class Bootstrap:
         statistic: Statistic,
         groups: Sequence[IntArray] | None = None,
         n_jobs: int | None = None,
-        progress: bool = False,
+        progress: bool | None = None,
     ) -> FloatArray:
         """Evaluate `statistic` on every draw of the (T, N) `shocks`, as (..., reps, N).
 
@@ -52,16 +54,18 @@ class Bootstrap:
             for units in groups or [np.arange(shocks.shape[1])]
             for draws in chunks(self.reps, _CELLS_PER_TASK // (len(shocks) * len(units)))
         ]
-
-        def evaluate(task: tuple[IntArray, slice]) -> FloatArray:
-            units, draws = task
-            return statistic(self._resample(centred.take(units, axis=1), draws), units)
-
+        evaluate = partial(self._evaluate, centred, statistic)
         parts = parallel_map(evaluate, tasks, n_jobs, progress)
         table = np.empty((*parts[0].shape[:-2], self.reps, shocks.shape[1]))
         for (units, draws), part in zip(tasks, parts, strict=True):
             table[..., draws, units] = part
         return table
+
+    def _evaluate(
+        self, shocks: FloatArray, statistic: Statistic, task: tuple[IntArray, slice]
+    ) -> FloatArray:
+        units, draws = task
+        return statistic(self._resample(shocks.take(units, axis=1), draws), units)
 
     def _centre(self, shocks: FloatArray) -> FloatArray:
         if self.scheme == "wild":
