@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from scipy import special
 
 from ..exceptions import InsufficientDataError
-from ..numerics.correlation import Correlations
+from ..numerics.arrays import FloatArray
+from ..numerics.correlation import Block, Correlations
 from ..numerics.unit_regressions import ranks, squared_correlation_moments
 from .subject import Subject
 
@@ -37,12 +40,12 @@ def cd_exact(subject: Subject) -> float:
     correlations = subject.correlations
     if correlations.complete:
         return cd(correlations) / np.sqrt(subject.null_variance)
-    rank = ranks(subject.bases)
-    variance = sum(
-        block.total(squared_correlation_moments(block.pairs, subject.bases, rank)[0])
-        for block in correlations.blocks(64)
-    )
+    variance = correlations.total(partial(_variance, subject.bases, ranks(subject.bases)), tile=64)
     return correlations.sums.plain / np.sqrt(variance)
+
+
+def _variance(bases: FloatArray, rank: FloatArray, block: Block) -> float:
+    return block.total(squared_correlation_moments(block.pairs, bases, rank)[0])
 
 
 def sign_flip_scale(correlations: Correlations) -> float:

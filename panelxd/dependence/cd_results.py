@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from ..numerics.correlation import Correlations
 from ..report.results import HypothesisTest, verdict
 from ..report.summary import build_summary
+from .pictures import PairPlots
 
 TITLES = {
     "cd": "CD test (Pesaran 2015)",
@@ -30,7 +30,7 @@ _QUICK_UNITS = 5000
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class CDTestResult(HypothesisTest):
+class CDTestResult(HypothesisTest, PairPlots):
     """A test of cross-sectional dependence. It unpacks as ``statistic, pvalue``.
 
     Attributes
@@ -40,6 +40,8 @@ class CDTestResult(HypothesisTest):
     statistics : DataFrame
         ``statistic`` and ``pvalue``, indexed by the name of the test, and for a list of
         ``n_factors`` by the name and the number of factors.
+    entities : Index
+        The units that were tested.
     test : str
         The test that was asked for.
     mean_corr, mean_abs_corr : float
@@ -62,18 +64,17 @@ class CDTestResult(HypothesisTest):
     n_factors: int | None = None
     theta: float | None = None
     seed: int | None = None
-    #: The mean absolute correlation, or what gives it in O(N^2) time when it is asked for.
-    _magnitude: float | Correlations
     _facts: tuple[tuple[str, Any], ...] = ()
     #: For each row of `statistics`, whether a note casts doubt on it.
     _doubted: tuple[bool, ...] = ()
-    _local: bool = False
 
     @property
     def mean_abs_corr(self) -> float:
-        if isinstance(self._magnitude, Correlations):
-            return self._magnitude.sum_of_magnitudes / self.n_pairs
-        return self._magnitude
+        return self._correlations.sum_of_magnitudes / self.n_pairs
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return `statistics`, with a column ``caution`` for the rows that a note doubts."""
+        return self.statistics.assign(caution=list(self._doubted))
 
     def summary(self) -> Summary:
         """Return the statistics with the hypotheses, the sample and a conclusion."""
@@ -83,7 +84,7 @@ class CDTestResult(HypothesisTest):
         else:
             title, table = TITLES[self.test], self.statistics.copy()
             facts.append(("Mean correlation", self.mean_corr))
-            if isinstance(self._magnitude, float) or self.sample.n_entities <= _QUICK_UNITS:
+            if not self._correlations.complete or self.sample.n_entities <= _QUICK_UNITS:
                 facts.append(("Mean |correlation|", self.mean_abs_corr))
             facts += [("Components out", self.n_factors), ("Theta", self.theta)]
             if len(table) > 1 and any(self._doubted):
@@ -102,8 +103,9 @@ class CDTestResult(HypothesisTest):
     def _verdict(self) -> list[str]:
         row = self._doubted.index(False) if self.test == "all" and not all(self._doubted) else 0
         name = self.statistics.index.get_level_values(0)[row]
-        units = "neighbours" if self._local else "the units"
-        if self._local or name.startswith("lm"):
+        local = self._correlations.local
+        units = "neighbours" if local else "the units"
+        if local or name.startswith("lm"):
             null, alternative = f"{units} are uncorrelated", f"{units} are correlated"
         elif name in ("cd", "cd_exact"):
             null = "the units are independent, or only weakly dependent"

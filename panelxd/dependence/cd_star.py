@@ -12,7 +12,6 @@ from ..numerics.arrays import FloatArray
 from ..numerics.pca import best_count, count_factors, factor_criteria, principal_components
 from ..panel.series import PanelSeries, Residuals, zero_perfect_fits
 from .cd import cd
-from .neighbors import Neighbors
 from .subject import COMPONENTS, TIME_EFFECTS, Subject
 
 _GENEROUS = ("ic1", "er", "gr")
@@ -20,14 +19,15 @@ _GENEROUS = ("ic1", "er", "gr")
 _HARMLESS_SHIFT = 0.07
 
 
-def with_factors(series: PanelSeries) -> PanelSeries:
+def with_factors(subject: Subject) -> Subject:
     """Return the demeaned series that principal components are taken from."""
+    series = subject.series
     origin, values = series.residuals, series.composite()
     if origin is not None and origin.composite is not None:
         removed = TIME_EFFECTS if origin.common_removed == TIME_EFFECTS else None
         origin = replace(origin, common_removed=removed, composite=None, regressors=None)
     values = values - (values.mean(axis=0) if series.balanced else np.nanmean(values, axis=0))
-    return replace(series, values=values, residuals=origin)
+    return replace(subject, series=replace(series, values=values, residuals=origin))
 
 
 def most_factors(series: PanelSeries) -> int:
@@ -55,10 +55,11 @@ def choose_count(series: PanelSeries, option: int | str | None, least: int) -> t
     return count, f"The number of principal components is {count} ({reason})."
 
 
-def defactor(series: PanelSeries, n_factors: int, neighbors: Neighbors | None) -> Subject:
+def defactor(source: Subject, n_factors: int) -> Subject:
     """Take `n_factors` principal components out of the series that `with_factors` gave."""
+    series = source.series
     if n_factors == 0:
-        return Subject(series, neighbors, np.empty((series.n_units, 0)))
+        return replace(source, loadings=np.empty((series.n_units, 0)))
     series.require_size(f"Taking out {n_factors} {COMPONENTS}", n_factors + 2, n_factors + 3)
     series = series.usable(f"Taking out {n_factors} {COMPONENTS}", n_factors + 3)
     components = principal_components(series.values, n_factors)
@@ -73,7 +74,7 @@ def defactor(series: PanelSeries, n_factors: int, neighbors: Neighbors | None) -
         )
     if fitted.any():
         rest = series.leave_out(fitted, f"that the {COMPONENTS} fit perfectly")
-        return defactor(rest, n_factors, neighbors)
+        return defactor(replace(source, series=rest), n_factors)
     notes = series.notes
     if not components.converged:
         message = (
@@ -83,7 +84,7 @@ def defactor(series: PanelSeries, n_factors: int, neighbors: Neighbors | None) -
         notes += (warn(message, InferenceWarning),)
     origin = replace(series.residuals or Residuals(COMPONENTS, slopes=False), regressors=None)
     series = replace(series, values=resid, residuals=origin, notes=notes)
-    return Subject(series, neighbors, components.loadings)
+    return replace(source, series=series, loadings=components.loadings)
 
 
 class Correction(NamedTuple):

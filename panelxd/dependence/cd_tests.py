@@ -16,17 +16,18 @@ from ..exceptions import (
     UnbalancedPanelError,
     warn,
 )
-from ..panel.options import choose, factor_option, flag, seed_from, whole_number
+from ..numerics.correlation import Workers
+from ..panel.options import choose, factor_option, flag, jobs_option, seed_from, whole_number
 from ..panel.reader import read_series
-from ..panel.series import PanelSeries
 from ..report.results import Sample
 from . import lm, validity
 from .cd import cd, cd_exact, implicit_null, serial_scale, two_sided
 from .cd_results import TITLES, CDTestResult
 from .cd_star import cd_star, choose_count, defactor, with_factors
 from .cd_weighted import cdw, screening
-from .neighbors import Neighbors, read_neighbors, unlabelled_order
+from .neighbors import read_neighbors, unlabelled_order
 from .subject import Subject
+from .threshold import critical_value
 
 _TESTS = tuple(name for name in TITLES if name != "all")
 _BY_FACTORS = ("cd_star", "cd", "cdw_plus")
@@ -45,6 +46,8 @@ def cd_test(
     serial: bool = False,
     draws: int = 1,
     rng: Any = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
 ) -> CDTestResult:
     """Test for cross-sectional dependence.
 
@@ -80,6 +83,10 @@ def cd_test(
         The number of draws of random signs that CD_W combines.
     rng : int or Generator, optional
         The source of those signs. Left out, a seed is drawn and reported.
+    n_jobs : int, optional
+        The number of workers for the tiles of correlations; -1 is one for each core.
+    progress : bool, optional
+        Show a progress bar. Left out, long work shows one at a terminal or in a notebook.
 
     Returns
     -------
@@ -108,7 +115,7 @@ def cd_test(
     """
     test = choose("test", test, TITLES)
     run = _Run(flag("serial", serial), whole_number("draws", draws, 1), seed_from(rng))
-    factors = _factors_option(n_factors, test)
+    factors, workers = _factors_option(n_factors, test), Workers(jobs_option(n_jobs), progress)
     if serial and test not in (*validity.ROBUST_TESTS, "all"):
         raise OptionError(
             f"serial=True goes with {', '.join(validity.ROBUST_TESTS)}, not with {test}."
@@ -123,10 +130,11 @@ def cd_test(
         run.notes += neighbors.notes
     series = series.usable("A test of cross-sectional dependence")
     series.require_size("A test of cross-sectional dependence", 2, 3)
+    subject = Subject(series, neighbors, workers)
     if isinstance(factors, list):
-        _run_by_factors(run, test, series, factors, neighbors)
+        _run_by_factors(run, test, subject, factors)
     else:
-        _run_tests(run, test, series, factors, neighbors)
+        _run_tests(run, test, subject, factors)
     return run.result(test, by_factors=isinstance(factors, list))
 
 
@@ -143,27 +151,21 @@ def _factors_option(value: Any, test: str) -> int | str | list[int] | None:
     return counts
 
 
-def _run_tests(
-    run: _Run,
-    test: str,
-    series: PanelSeries,
-    factors: int | str | None,
-    neighbors: Neighbors | None,
-) -> None:
-    subject = Subject(series, neighbors)
+def _run_tests(run: _Run, test: str, given: Subject, factors: int | str | None) -> None:
+    subject = given
     if factors is not None and test != "cd_star":
-        source = with_factors(series)
-        count, reason = choose_count(source, factors, least=0)
+        source = with_factors(given)
+        count, reason = choose_count(source.series, factors, least=0)
         run.notes.append(reason)
-        subject = defactor(source, count, neighbors)
+        subject = defactor(source, count)
     if test != "all":
-        _add_row(run, test, series, subject, factors)
+        _add_row(run, test, given, subject, factors)
         return
     for name in validity.ROBUST_TESTS if run.serial else _TESTS:
-        if name == "cd_star" and neighbors is not None:
+        if name == "cd_star" and given.neighbors is not None:
             continue
         try:
-            _add_row(run, name, series, subject, factors)
+            _add_row(run, name, given, subject, factors)
         except (UnbalancedPanelError, InsufficientDataError) as error:
             if not run.rows:
                 raise
@@ -171,29 +173,27 @@ def _run_tests(
 
 
 def _add_row(
-    run: _Run, test: str, series: PanelSeries, subject: Subject, factors: int | str | None
+    run: _Run, test: str, given: Subject, subject: Subject, factors: int | str | None
 ) -> None:
     if test != "cd_star":
         run.add(test, subject)
         return
-    series.require_balanced("CD*", 'test="cdw_plus"', gaps_ok=True)
-    source = with_factors(series)
+    given.series.require_balanced("CD*", 'test="cdw_plus"', gaps_ok=True)
+    source = with_factors(given)
     if not subject.n_factors:
-        count, reason = choose_count(source, factors, least=1)
+        count, reason = choose_count(source.series, factors, least=1)
         run.notes.append(reason)
         if run.rows and count:
             run.notes.append("Only cd_star is computed after principal components are taken out.")
-        subject = defactor(source, count, None)
-    run.add_star(subject, Subject(source))
+        subject = defactor(source, count)
+    run.add_star(subject, source)
 
 
-def _run_by_factors(
-    run: _Run, test: str, series: PanelSeries, counts: list[int], neighbors: Neighbors | None
-) -> None:
+def _run_by_factors(run: _Run, test: str, given: Subject, counts: list[int]) -> None:
     if test == "cd_star":
-        series.require_balanced("CD*", 'test="cdw_plus"', gaps_ok=True)
-    source = Subject(with_factors(series))
-    star = series.balanced and neighbors is None
+        given.series.require_balanced("CD*", 'test="cdw_plus"', gaps_ok=True)
+    source = with_factors(given)
+    star = given.series.balanced and given.neighbors is None
     tests = ["cd_star", "cd", "cdw_plus"] if star else ["cdw_plus", "cd"]
     if test == "cdw_plus":
         tests.sort(key=lambda name: name != test)
@@ -201,7 +201,7 @@ def _run_by_factors(
         run.notes.append("cd_star is left out: it needs all pairs of a balanced panel.")
     if any(counts):
         run.notes.append("cd is shown for comparison: taking out strong factors biases it.")
-    subjects = [defactor(source.series, count, neighbors) for count in counts]
+    subjects = [defactor(source, count) for count in counts]
     for name in tests:
         for subject in subjects:
             if name == "cd_star":
@@ -328,12 +328,9 @@ class _Run:
             n_factors=defactored[0].n_factors if defactored else None,
             theta=next((row.theta for row in self.rows if row.theta is not None), None),
             seed=self.seed if random else None,
-            _magnitude=(
-                correlations
-                if correlations.complete
-                else correlations.sum_of_magnitudes / sums.n_pairs
-            ),
+            entities=subject.series.entities,
+            _correlations=correlations,
+            _critical=critical_value(correlations.n_units),
             _facts=tuple(facts),
             _doubted=tuple(bool(row.doubts) for row in self.rows),
-            _local=correlations.local,
         )

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
-from ..numerics.arrays import chunks
-from ..numerics.correlation import exceeds, serial_profile, unit_variance_squares
+from ..numerics.arrays import FloatArray, chunks
+from ..numerics.correlation import Block
 from .cd import sign_flip_scale
+from .significance import exceeds, serial_profile, unit_variance_squares
 from .subject import Subject
 
 
@@ -24,12 +27,13 @@ def cdw(subject: Subject, draws: int, seed: int, serial: bool) -> float:
         squares = sum(float(np.vdot(total, total)) for total in totals)
         total = np.sqrt(correlations.n_periods) * (squares - signs.size) / 2
     else:
-        total = sum(
-            np.vdot(np.sqrt(block.periods) * block.r, block.pairs.inner(signs.T))
-            for block in correlations.blocks()
-        )
+        total = correlations.total(partial(_signed, signs.T))
     scale = sign_flip_scale(correlations) if self_normalised(subject, serial) else 1.0
     return float(total / (scale * np.sqrt(draws * correlations.sums.n_pairs)))
+
+
+def _signed(signs: FloatArray, block: Block) -> float:
+    return float(np.vdot(np.sqrt(block.periods) * block.r, block.pairs.inner(signs)))
 
 
 def screening(subject: Subject, robust: bool) -> float:
@@ -43,7 +47,10 @@ def screening(subject: Subject, robust: bool) -> float:
     if robust:
         profile = serial_profile(correlations.scaled, subject.series.axis.positions)
         squares = unit_variance_squares(correlations)
-    return sum(
-        float(np.abs(block.r[exceeds(block, critical, profile, squares)]).sum())
-        for block in correlations.blocks()
-    )
+    return correlations.total(partial(_screened, critical, profile, squares))
+
+
+def _screened(
+    critical: float, profile: FloatArray | None, squares: FloatArray | None, block: Block
+) -> float:
+    return float(np.abs(block.r[exceeds(block, critical, profile, squares)]).sum())

@@ -13,8 +13,8 @@ from statsmodels.iolib.summary import Summary
 
 from ..exceptions import OptionError
 from ..panel.options import flag, number_between, whole_number
-from ..report.results import Diagnostic
 from ..report.summary import build_summary
+from .pictures import PairPlots
 from .threshold import Network
 
 METHODS = {
@@ -33,7 +33,7 @@ _QUICK_UNITS = 5000
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class ExponentResult(Diagnostic):
+class ExponentResult(PairPlots):
     """An estimate of the exponent of cross-sectional dependence.
 
     Attributes
@@ -65,7 +65,6 @@ class ExponentResult(Diagnostic):
 
     estimate: float
     method: str
-    entities: pd.Index
     n_significant: int | None = None
     threshold: float | None = None
     bse: float | None = None
@@ -137,6 +136,15 @@ class ExponentResult(Diagnostic):
     @cached_property
     def _draws(self) -> dict[tuple[int, bool], np.ndarray]:
         return {}
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return one row: the estimate, its 95% interval, and what else the method gives."""
+        row: dict[str, Any] = {"estimate": self.estimate}
+        if self.method != "eigenvalue":
+            row["lower"], row["upper"] = self.conf_int()
+        extras = ("bse", "n_significant", "threshold", "loadings_exponent", "off_diagonal_exponent")
+        row |= {name: getattr(self, name) for name in extras if getattr(self, name) is not None}
+        return pd.DataFrame([row], pd.Index([self.method], name="method"))
 
     def summary(self) -> Summary:
         """Return the estimate with its 95% interval, the sample and a conclusion."""

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from ..exceptions import InferenceWarning, InsufficientDataError, OptionError, warn
-from ..numerics.correlation import serial_profile, smaller_gram
+from ..numerics.correlation import ALONE, Workers, smaller_gram
 from ..numerics.unit_regressions import recursive_residuals
-from ..panel.options import choose, flag, number_between, seed_from, whole_number
+from ..panel.options import choose, flag, jobs_option, number_between, seed_from, whole_number
 from ..panel.reader import read_series
 from ..panel.series import PanelSeries
 from ..report.results import Sample
 from .bkp import HOLM_LEVEL, N_COMPONENTS, bkp
 from .cd import cd
 from .exponent_results import METHODS, ExponentResult
+from .significance import serial_profile
 from .subject import CLEAR_AUTOCORRELATION, Subject
 from .threshold import Network, critical_value, exponent_of
 
@@ -38,6 +39,8 @@ def exponent(
     serial: bool = False,
     recursive: bool | int = False,
     rng: Any = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
 ) -> ExponentResult:
     """Estimate the exponent of cross-sectional dependence.
 
@@ -65,6 +68,10 @@ def exponent(
     rng : int or Generator, optional
         The source of the bootstrap behind `ExponentResult.conf_int`. Left out, a seed is drawn
         and reported.
+    n_jobs : int, optional
+        The number of workers for the tiles of correlations; -1 is one for each core.
+    progress : bool, optional
+        Show a progress bar. Left out, long work shows one at a terminal or in a notebook.
 
     Returns
     -------
@@ -79,7 +86,8 @@ def exponent(
     estimation and inference. Journal of Applied Econometrics 31, 929-960.
     """
     estimator, seed = Estimator.checked(method, p, delta, serial, recursive), seed_from(rng)
-    return estimator.estimate(read_series(data, variable, entity, time), seed)[0]
+    workers = Workers(jobs_option(n_jobs), progress)
+    return estimator.estimate(read_series(data, variable, entity, time), seed, workers)[0]
 
 
 @dataclass(frozen=True)
@@ -104,7 +112,9 @@ class Estimator:
         p, delta = number_between("p", p), number_between("delta", delta, 0, 10)
         return cls(method, p, delta, serial, training)
 
-    def estimate(self, series: PanelSeries, seed: int) -> tuple[ExponentResult, list[str]]:
+    def estimate(
+        self, series: PanelSeries, seed: int, workers: Workers = ALONE
+    ) -> tuple[ExponentResult, list[str]]:
         """Return the result, and a few words for each kind of caution among its notes."""
         series.require_size(_NAME, 2, 3)
         series = series.usable(_NAME)
@@ -112,11 +122,12 @@ class Estimator:
             series = _recursive(series, self.training)
         if self.method != "threshold":
             series.require_balanced(f"method={self.method!r}", 'method="threshold"', gaps_ok=True)
-        subject = Subject(series)
+        subject = Subject(series, workers=workers)
+        critical = critical_value(series.n_units, self.p, self.delta)
         cautions: dict[str, str] = {}
         fields: dict[str, Any]
         if self.method == "threshold":
-            fields = self._threshold(subject, cautions) | {"seed": seed}
+            fields = self._threshold(subject, critical, cautions) | {"seed": seed}
         else:
             fields = (_bkp if self.method == "bkp" else _eigenvalue)(subject, cautions)
         persistent = abs(subject.autocorrelation) > CLEAR_AUTOCORRELATION
@@ -138,16 +149,17 @@ class Estimator:
             notes=notes,
             method=self.method,
             entities=series.entities,
+            _correlations=subject.correlations,
+            _critical=critical,
             **fields,
         )
         return result, list(cautions)
 
-    def _threshold(self, subject: Subject, cautions: dict[str, str]) -> dict[str, Any]:
+    def _threshold(
+        self, subject: Subject, critical: float, cautions: dict[str, str]
+    ) -> dict[str, Any]:
         series, correlations = subject.series, subject.correlations
-        critical, n_pairs = (
-            critical_value(series.n_units, self.p, self.delta),
-            correlations.n_candidates,
-        )
+        n_pairs = correlations.n_candidates
         profile = (
             serial_profile(correlations.scaled, series.axis.positions) if self.serial else None
         )

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from scipy import special
 
 from ..exceptions import InsufficientDataError
-from ..numerics.correlation import Correlations
+from ..numerics.arrays import FloatArray
+from ..numerics.correlation import Block, Correlations
 from ..numerics.unit_regressions import ranks, squared_correlation_moments
 from .subject import Subject
 
@@ -47,21 +50,24 @@ def lm_adjusted(subject: Subject) -> tuple[float, float]:
             "With regressors, lm_adjusted", 'test="cd" with serial=True', gaps_ok=True
         )
         subject = subject.exact
-        rank = ranks(subject.bases)
-    total = count = 0.0
-    for block in subject.correlations.blocks(64 if slopes else 256):
-        if slopes:
-            mean, variance = squared_correlation_moments(block.pairs, subject.bases, rank)
-        else:
-            m = np.broadcast_to(block.periods - 1, block.r.shape)
-            mean, variance = 1 / m, 3 / (m * (m + 2)) - 1 / m**2
-        # With one degree of freedom r^2 is a constant, and says nothing.
-        random = variance > 1e-9 * mean**2 + 1e-18
-        total += block.total((block.r**2 - mean) / np.sqrt(np.where(random, variance, np.inf)))
-        count += block.total(random)
+    task = partial(_adjusted, (subject.bases, ranks(subject.bases)) if slopes else None)
+    total, count = subject.correlations.total(task, np.zeros(2), 64 if slopes else 256)
     if count == 0:
         raise InsufficientDataError(
             "lm_adjusted needs pairs of units with at least 2 more common periods than "
             f"coefficients, and {subject.series.name} has none."
         )
     return _upper_tail(total / np.sqrt(count))
+
+
+def _adjusted(regressors: tuple[FloatArray, FloatArray] | None, block: Block) -> FloatArray:
+    """Return the sum and the number of standardised r^2, given the bases and their ranks."""
+    if regressors is None:
+        m = np.broadcast_to(block.periods - 1, block.r.shape)
+        mean, variance = 1 / m, 3 / (m * (m + 2)) - 1 / m**2
+    else:
+        mean, variance = squared_correlation_moments(block.pairs, *regressors)
+    # With one degree of freedom r^2 is a constant, and says nothing.
+    random = variance > 1e-9 * mean**2 + 1e-18
+    terms = (block.r**2 - mean) / np.sqrt(np.where(random, variance, np.inf))
+    return np.array([block.total(terms), block.total(random)])

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ..exceptions import OptionError
 from ..numerics.arrays import FloatArray, IntArray
-from ..numerics.correlation import Correlations
+from ..numerics.correlation import Correlations, Workers
 from ..panel.options import listing
 
 _FORMS = (
@@ -30,19 +30,21 @@ class Neighbors:
     adjacency: Any = None
     notes: tuple[str, ...] = ()
 
-    def correlations(self, values: FloatArray, entities: pd.Index) -> Correlations:
+    def correlations(
+        self, values: FloatArray, entities: pd.Index, workers: Workers
+    ) -> Correlations:
         """Return the correlations of the neighbours among `entities`."""
         where = _locate(self.labels, entities)
         if self.groups is None:
             upper = sparse.triu(self.adjacency[where][:, where], 1, format="coo")
-            return Correlations(values, links=(upper.row, upper.col))
+            return Correlations(values, links=(upper.row, upper.col), workers=workers)
         groups = self.groups[where]
         if (groups < 0).any():
             raise OptionError(
                 f"neighbors has a missing group for {listing(entities[groups < 0])}. Give a unit "
                 "without neighbours a label of its own."
             )
-        return Correlations(values, groups=groups)
+        return Correlations(values, groups=groups, workers=workers)
 
 
 def unlabelled_order(data: Any, entities: pd.Index) -> pd.Index:

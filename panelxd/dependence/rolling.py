@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,13 +20,18 @@ from ..exceptions import (
     warn,
 )
 from ..numerics.parallel import parallel_map
-from ..panel.options import flag, jobs_option, listing, number_between, seed_from, whole_number
+from ..panel.options import jobs_option, listing, number_between, seed_from, whole_number
 from ..panel.reader import read_series
 from ..panel.series import PanelSeries
+from ..report.plots import plot_band
+from ..report.plots_axes import spaced
 from ..report.results import Diagnostic, Sample
 from ..report.summary import build_summary
 from .exponent_results import BOOTSTRAP_CAVEAT, DEFAULT_REPS, METHODS
 from .exponents import Estimator
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SHOWN_WINDOWS = 12
 
@@ -55,14 +60,42 @@ class RollingExponentResult(Diagnostic):
     method: str
     window: int
     seed: int | None = None
+    _level: str
     _facts: tuple[tuple[str, Any], ...] = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a copy of `estimates`."""
+        return self.estimates.copy()
+
+    def plot(self, ax: Any = None) -> Figure:
+        """Plot the estimates and their intervals against the last period of each window.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. Left out, a new figure is made.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        table = self.estimates.rename_axis("last period of the window")
+        return plot_band(
+            table["estimate"].rename("alpha"),
+            table.get("lower"),
+            table.get("upper"),
+            band_label=f"{self._level} interval",
+            references={"independence": 0.5},
+            title=f"Exponent of dependence, windows of {self.window} periods",
+            ax=ax,
+        )
 
     def summary(self) -> Summary:
         """Return the sample, evenly spaced windows, and the range of the estimates."""
         count, alpha = len(self.estimates), self.estimates["estimate"]
         labels = [str(label).removesuffix(" 00:00:00") for label in self.estimates.index]
         table = self.estimates.set_axis(pd.Index(labels, name="window ends"))
-        rows = np.linspace(0, count - 1, min(count, _SHOWN_WINDOWS)).round().astype(int)
+        rows = spaced(count, _SHOWN_WINDOWS)
         notes = [
             f"Conclusion: alpha ranges from {alpha.min():.3f} ({labels[alpha.argmin()]}) to "
             f"{alpha.max():.3f} ({labels[alpha.argmax()]}).",
@@ -96,7 +129,7 @@ def rolling_exponent(
     reps: int = DEFAULT_REPS,
     rng: Any = None,
     n_jobs: int | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> RollingExponentResult:
     """Estimate the exponent of cross-sectional dependence over rolling windows.
 
@@ -120,8 +153,8 @@ def rolling_exponent(
         The source of the bootstrap. Left out, a seed is drawn and reported.
     n_jobs : int, optional
         The number of windows to work on at once; -1 is one for each core.
-    progress : bool
-        Show a progress bar.
+    progress : bool, optional
+        Show a progress bar. Left out, long work shows one at a terminal or in a notebook.
 
     Returns
     -------
@@ -135,7 +168,7 @@ def rolling_exponent(
     estimator = Estimator.checked(method, p, delta, serial, recursive)
     window, step = whole_number("window", window, 3), whole_number("step", step, 1)
     alpha, reps = number_between("alpha", alpha), whole_number("reps", reps, 2)
-    seed, n_jobs, progress = seed_from(rng), jobs_option(n_jobs), flag("progress", progress)
+    seed, n_jobs = seed_from(rng), jobs_option(n_jobs)
     series = read_series(data, variable, entity, time)
     series.require_size(f"A window of {window} periods", 2, window)
 
@@ -149,9 +182,9 @@ def rolling_exponent(
         )
     ends = series.axis.labels[stops - 1]
     facts: list[tuple[str, Any]] = [("Step", step)]
-    notes = _notes(series, windows, ends)
+    notes, level = _notes(series, windows, ends), f"{100 * (1 - alpha):g}%"
     if method != "eigenvalue":
-        facts.append(("Confidence level", f"{100 * (1 - alpha):g}%"))
+        facts.append(("Confidence level", level))
     if method == "threshold":
         facts.append(("p, delta", f"{estimator.p:g}, {estimator.delta:g}"))
         facts += [("Serial correlation", "allowed for")] * estimator.serial
@@ -165,6 +198,7 @@ def rolling_exponent(
         method=method,
         window=window,
         seed=seed if method == "threshold" else None,
+        _level=level,
         _facts=tuple(facts),
     )
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from ..exceptions import InsufficientDataError
 from ..numerics.arrays import EPS, FloatArray
-from ..numerics.correlation import Correlations, autocorrelations
+from ..numerics.correlation import ALONE, Correlations, Workers
 from ..numerics.unit_regressions import mean_squared_correlation, orthonormal_bases, project_off
 from ..panel.series import PanelSeries
 from .neighbors import Neighbors
+from .significance import autocorrelations
 
 COMPONENTS = "principal components"
 TIME_EFFECTS = "time effects"
@@ -27,13 +28,14 @@ class Subject:
 
     series: PanelSeries
     neighbors: Neighbors | None = None
+    workers: Workers = ALONE
     loadings: FloatArray | None = None
 
     @cached_property
     def correlations(self) -> Correlations:
         if self.neighbors is None:
-            return Correlations(self.series.values)
-        return self.neighbors.correlations(self.series.values, self.series.entities)
+            return Correlations(self.series.values, workers=self.workers)
+        return self.neighbors.correlations(self.series.values, self.series.entities, self.workers)
 
     def require_pairs(self) -> None:
         if self.correlations.n_candidates == 0:

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse, special
 
-from ..numerics.arrays import BoolArray, FloatArray, chunks
-from ..numerics.correlation import Block, Correlations, exceeds
+from ..numerics.arrays import FloatArray, chunks
+from ..numerics.correlation import Block, Correlations
+from .significance import exceeds
 
 # Bootstrap counts are held for at most this many units times draws at once.
 _COUNT_CELLS = 2**24
 
 
-def critical_value(n_units: int, p: float, delta: float) -> float:
+def critical_value(n_units: int, p: float = 0.05, delta: float = 0.5) -> float:
     """Return the normal quantile of eq. 24, which allows for testing all pairs."""
     return -float(special.ndtri(p / 2 / (n_units * (n_units - 1) / 2) ** delta))
 
@@ -41,27 +41,20 @@ class Network:
     critical: float
     profile: FloatArray | None = None
 
-    def _tiles(self) -> Iterator[tuple[Block, BoolArray]]:
-        for block in self.correlations.blocks(
-            256 if self.correlations.present is not None else 512
-        ):
-            yield block, exceeds(block, self.critical, self.profile)
+    @property
+    def _tile(self) -> int:
+        return 512 if self.correlations.present is None else 256
 
     @cached_property
     def tally(self) -> Tally:
-        significant = testable = 0
-        for block, marked in self._tiles():
-            significant += int(np.count_nonzero(marked))
-            testable += int(block.total(block.periods > self.critical**2))
-        return Tally(significant, testable)
+        task = partial(_tally, self.critical, self.profile)
+        return Tally(*self.correlations.total(task, np.zeros(2, int), self._tile).tolist())
 
     def matrix(self) -> sparse.csr_array:
         """Return the significant correlations, symmetric and with an empty diagonal."""
         n = self.correlations.n_units
-        found = [
-            (block.r[marked], *block.pairs.units(marked, n)) for block, marked in self._tiles()
-        ]
-        r, first, second = map(np.concatenate, zip(*found, strict=True))
+        mark = partial(exceeds, critical=self.critical, profile=self.profile)
+        first, second, r, _ = self.correlations.listed(mark, self._tile)
         upper = sparse.csr_array((r, (first, second)), shape=(n, n))
         return sparse.csr_array(upper + upper.T)
 
@@ -75,10 +68,8 @@ class Network:
         for part in chunks(reps, _COUNT_CELLS // n):
             counts = _resampling_counts(n, part.stop - part.start, rng)
             own = np.einsum("ib,ib->b", counts, counts, dtype=float)
-            others = np.zeros(len(own))
-            for block, marked in self._tiles():
-                linked = marked.astype(np.float32) @ counts[block.pairs.columns]
-                others += 2 * np.einsum("ib,ib->b", counts[block.pairs.rows], linked, dtype=float)
+            task = partial(_drawn_pairs, self.critical, self.profile, counts)
+            others = self.correlations.total(task, tile=self._tile)
             if self_pairs:
                 entries.append(own + others)
                 continue
@@ -87,6 +78,18 @@ class Network:
             np.divide(others, n**2 - own, out=share, where=own < n**2)
             entries.append(n + n * (n - 1) * share)
         return exponent_of(np.concatenate(entries), n)
+
+
+def _tally(critical: float, profile: FloatArray | None, block: Block) -> np.ndarray:
+    significant = np.count_nonzero(exceeds(block, critical, profile))
+    return np.array([significant, block.total(block.periods > critical**2)], int)
+
+
+def _drawn_pairs(
+    critical: float, profile: FloatArray | None, counts: FloatArray, block: Block
+) -> FloatArray:
+    linked = exceeds(block, critical, profile).astype(np.float32) @ counts[block.pairs.columns]
+    return 2 * np.einsum("ib,ib->b", counts[block.pairs.rows], linked, dtype=float)
 
 
 def _resampling_counts(n_units: int, reps: int, rng: np.random.Generator) -> FloatArray:

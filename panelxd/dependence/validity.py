@@ -9,11 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..numerics.correlation import common_volatility
 from .cd import MIN_ROBUST_PAIRS, serial_scale
 from .cd_star import Correction
 from .cd_weighted import screening, self_normalised
 from .lm import demeaning_bias
+from .significance import common_volatility
 from .subject import CLEAR_AUTOCORRELATION, COMPONENTS, TIME_EFFECTS, Subject
 
 LM_TESTS = ("lm", "lm_scaled", "lm_bias_corrected", "lm_adjusted")

@@ -5,19 +5,22 @@ Each correlation is Pearson's over the periods that the pair has in common.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import combinations_with_replacement
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .arrays import BoolArray, FloatArray, IntArray, chunks
+from .parallel import parallel_map
 
 TILE = 256
 
 _GATHERED_CELLS = 2**18
+# The tiles are dealt into tasks by the size of the job alone, so that no sum depends on n_jobs.
+_TASK_PAIRS = 2**21
+_MOST_TASKS = 64
 # One-pass moments lose this share of their digits before a pair is computed again in two passes.
 _CANCELLATION = 1e-5
 # Of a series of unit length, a stretch with a smaller sum of squares is rounding error.
@@ -40,20 +43,6 @@ def standardize(values: FloatArray) -> FloatArray:
 def smaller_gram(x: FloatArray) -> FloatArray:
     """Return ``x x'`` or ``x'x``, which have the same norm and nonzero eigenvalues."""
     return x @ x.T if x.shape[0] <= x.shape[1] else x.T @ x
-
-
-def autocorrelations(scaled: FloatArray, positions: IntArray, lags: int) -> FloatArray:
-    """Return each row's autocorrelations at 1, ..., `lags` steps; no product jumps a gap."""
-    rho = np.empty((len(scaled), lags))
-    consecutive = positions[-1] - positions[0] == len(positions) - 1
-    for lag in range(1, lags + 1):
-        if consecutive:
-            now, before = scaled[:, lag:], scaled[:, :-lag]
-        else:
-            _, late, early = np.intersect1d(positions, positions + lag, return_indices=True)
-            now, before = scaled[:, late], scaled[:, early]
-        rho[:, lag - 1] = np.einsum("it,it->i", now, before)
-    return rho
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +102,16 @@ class Sums(NamedTuple):
     excess: float
 
 
+class Workers(NamedTuple):
+    """The options of `parallel_map`."""
+
+    n_jobs: int | None = None
+    progress: bool | None = None
+
+
+ALONE = Workers(1, False)
+
+
 class Correlations:
     """The correlations of all pairs of units, of the pairs within `groups`, or of `links`.
 
@@ -125,12 +124,13 @@ class Correlations:
         values: FloatArray,
         groups: IntArray | None = None,
         links: tuple[IntArray, IntArray] | None = None,
+        workers: Workers = ALONE,
     ) -> None:
         self.n_periods, self.n_units = values.shape
         self.scaled = standardize(values)
         missing = np.isnan(values)
         self.present = np.array(~missing.T, dtype=float, order="C") if missing.any() else None
-        self.groups, self.links = groups, links
+        self.groups, self.links, self.workers = groups, links, workers
 
     @property
     def local(self) -> bool:
@@ -172,31 +172,48 @@ class Correlations:
         """The sum of |r|, which always takes O(N^2) time."""
         if not self.complete:
             return self._one_pass[2]
-        return sum(float(np.abs(block.r).sum()) for block in self.blocks())
+        return self.total(_magnitudes)
 
     @cached_property
     def _one_pass(self) -> tuple[Sums, float, float]:
-        totals = np.zeros(7)
-        for block in self.blocks():
-            r, periods = block.r, block.periods
-            weighted = np.sqrt(periods) * r
-            totals += np.array(
-                [
-                    block.total(1.0),
-                    r.sum(),
-                    weighted.sum(),
-                    block.total(periods),
-                    block.total(1 / (periods - 1)),
-                    np.vdot(weighted, weighted),
-                    np.abs(r).sum(),
-                ]
-            )
-        return Sums(*totals[:5].tolist()), float(totals[5]), float(totals[6])
+        totals = self.total(_moments, np.zeros(7)).tolist()
+        return Sums(*totals[:5]), totals[5], totals[6]
 
-    def blocks(self, tile: int = TILE) -> Iterator[Block]:
-        """Yield every pair once."""
+    def among(self, units: IntArray, local: bool = True) -> Correlations:
+        """Return the correlations among some units: of all their pairs, unless `local`."""
+        values = self.scaled[units].T
+        if self.present is not None:
+            values = np.where(self.present[units].T, values, np.nan)
+        if not local or self.links is None:
+            groups = self.groups[units] if local and self.groups is not None else None
+            return Correlations(values, groups)
+        number = np.full(self.n_units, -1)
+        number[units] = np.arange(len(units))
+        ends = number[np.array(self.links)]
+        first, second = ends[:, (ends >= 0).all(axis=0)]
+        return Correlations(values, links=(first, second))
+
+    def listed(
+        self, mark: Callable[[Block], BoolArray] | None = None, tile: int = TILE
+    ) -> tuple[IntArray, IntArray, FloatArray, FloatArray]:
+        """Return both units, r and T of every pair, or of those that `mark` picks."""
+        found = self.total(partial(_listed, mark, self.n_units), [], tile)
+        first, second, r, periods = map(np.concatenate, zip(*found, strict=True))
+        return first, second, r, periods
+
+    def total(self, function: Callable[[Block], Any], start: Any = 0.0, tile: int = TILE) -> Any:
+        """Add to `start` what `function` gives for each block. It must be picklable."""
+        count = int(np.clip(self.n_candidates // _TASK_PAIRS, 1, _MOST_TASKS))
+        task = partial(_total_of_strips, self, function, start, tile)
+        if count == 1:
+            return task(slice(None))
+        strips = [slice(first, None, count) for first in range(count)]
+        return sum(parallel_map(task, strips, *self.workers), start)
+
+    def blocks(self, tile: int = TILE, strips: slice = slice(None)) -> Iterator[Block]:
+        """Yield once every pair in some rows of tiles, or in all."""
         squares = None if self.present is None else self.scaled**2
-        for pairs, keep in self._layout(tile):
+        for pairs, keep in self._layout(tile, strips):
             if self.present is not None and squares is not None:
                 yield self._unbalanced(pairs, keep, self.present, squares)
                 continue
@@ -205,20 +222,22 @@ class Correlations:
                 r *= keep
             yield Block(pairs, r, float(self.n_periods), keep)
 
-    def _layout(self, tile: int) -> Iterator[tuple[Pairs, BoolArray | None]]:
+    def _layout(self, tile: int, strips: slice) -> Iterator[tuple[Pairs, BoolArray | None]]:
         if self.links is not None:
-            for part in chunks(len(self.links[0]), min(tile**2, _GATHERED_CELLS // self.n_periods)):
+            size = min(tile**2, _GATHERED_CELLS // self.n_periods)
+            for part in list(chunks(len(self.links[0]), size))[strips]:
                 yield Pairs(self.links[0][part], self.links[1][part], False), None
             return
         parts = list(chunks(self.n_units, tile))
+        starts = list(enumerate(parts))[strips]
         if self.groups is None:
-            for rows, columns in combinations_with_replacement(parts, 2):
-                upper = ~np.tri(rows.stop - rows.start, dtype=bool) if rows == columns else None
-                yield Pairs(rows, columns, True), upper
+            for start, rows in starts:
+                yield Pairs(rows, rows, True), ~np.tri(rows.stop - rows.start, dtype=bool)
+                yield from ((Pairs(rows, columns, True), None) for columns in parts[start + 1 :])
             return
         order = np.argsort(self.groups, kind="stable")
         groups = self.groups[order]
-        for start, rows in enumerate(parts):
+        for start, rows in starts:
             for columns in parts[start:]:
                 if groups[columns.start] > groups[rows.stop - 1]:
                     break
@@ -272,49 +291,33 @@ class Correlations:
         return r, varies
 
 
-def serial_profile(scaled: FloatArray, positions: IntArray) -> FloatArray:
-    """Return the autocorrelations from which `exceeds` takes each pair's variance."""
-    return autocorrelations(scaled, positions, min(max(scaled.shape[1] // 4, 1), 100))
+def _total_of_strips(
+    correlations: Correlations,
+    function: Callable[[Block], Any],
+    start: Any,
+    tile: int,
+    strips: slice,
+) -> Any:
+    return sum(map(function, correlations.blocks(tile, strips)), start)
 
 
-def common_volatility(correlations: Correlations) -> tuple[float, float]:
-    """Return the mean of ``x_it^2 x_jt^2`` over pairs and periods, and the mean of ``x_it^4``.
-
-    With x of unit variance, the first is one unless the units' variances move together.
-    """
-    squares = unit_variance_squares(correlations)
-    present = correlations.present
-    units = np.full(squares.shape[1], len(squares)) if present is None else present.sum(axis=0)
-    totals, fourth = squares.sum(axis=0), float(np.vdot(squares, squares))
-    return float((totals @ totals - fourth) / (units @ (units - 1))), fourth / float(units.sum())
+def _magnitudes(block: Block) -> float:
+    return float(np.abs(block.r).sum())
 
 
-def unit_variance_squares(correlations: Correlations) -> FloatArray:
-    """Return the (N, T) squares of the series scaled to a variance of one."""
-    present = correlations.present
-    squares = correlations.scaled**2
-    squares *= correlations.n_periods if present is None else present.sum(axis=1, keepdims=True)
-    return squares
+def _moments(block: Block) -> FloatArray:
+    """Return the terms of `Sums`, then the sums of T r^2 and of |r|."""
+    r, periods = block.r, block.periods
+    weighted = np.sqrt(periods) * r
+    sums = block.total(1.0), r.sum(), weighted.sum(), block.total(periods)
+    excess = block.total(1 / (periods - 1))
+    return np.array([*sums, excess, np.vdot(weighted, weighted), _magnitudes(block)])
 
 
-def exceeds(
-    block: Block,
-    critical: float,
-    profile: FloatArray | None = None,
-    squares: FloatArray | None = None,
-) -> BoolArray:
-    """Mark the pairs whose ``sqrt(T) |r|`` is above `critical` standard deviations.
-
-    Its variance is one. A `serial_profile` multiplies that by Bartlett's
-    ``1 + 2 sum rho_i(l) rho_j(l)``, and `unit_variance_squares` by White's mean of
-    ``x_it^2 x_jt^2``, each where it is above one.
-    """
-    periods = block.periods
-    if profile is not None:
-        periods = periods / np.maximum(1 + 2 * block.pairs.inner(profile), 1.0)
-    if squares is not None:
-        periods = periods / np.maximum(block.pairs.inner(squares) / block.periods, 1.0)
-    if np.ndim(periods) == 0:
-        limit = critical / np.sqrt(periods)
-        return (block.r > limit) | (block.r < -limit)
-    return block.r**2 * periods > critical**2
+def _listed(
+    mark: Callable[[Block], BoolArray] | None, n_units: int, block: Block
+) -> list[tuple[np.ndarray, ...]]:
+    where = block.keep if mark is None else mark(block)
+    where = np.ones(block.r.shape, bool) if where is None else where
+    periods = np.broadcast_to(block.periods, where.shape)
+    return [(*block.pairs.units(where, n_units), block.r[where], periods[where])]
