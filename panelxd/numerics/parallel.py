@@ -1,17 +1,29 @@
-"""The one parallel map."""
+"""The one parallel map.
+
+joblib, threadpoolctl and tqdm are optional, and are imported only when there is work for them.
+"""
 
 from __future__ import annotations
 
-import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, nullcontext
+from contextvars import ContextVar
+from functools import cache, partial
+from typing import Any, TypeVar
 
 import numpy as np
 
+from ..exceptions import OptionError, PanelWarning, warn
+
 Task = TypeVar("Task")
 Value = TypeVar("Value")
+
+_SECONDS_BEFORE_BAR = 2.0
+
+#: None outside any map; in a task, whether other tasks run beside it.
+_AMONG_WORKERS: ContextVar[bool | None] = ContextVar("panelxd_among_workers", default=None)
 
 
 def parallel_map(
@@ -19,43 +31,38 @@ def parallel_map(
     tasks: Sequence[Task],
     n_jobs: int | None = None,
     progress: bool | None = None,
+    *,
+    prefer: str = "threads",
 ) -> list[Value]:
     """Apply `function` to each task and return the values in order.
 
-    Threads do the work, since the kernels release the GIL. With joblib installed its active
-    backend is honoured. Random tasks must carry their own seeds, so that results never depend
-    on `n_jobs`.
+    `prefer` is ``"threads"`` for kernels that release the GIL, and ``"processes"`` for others. A
+    ``joblib.parallel_config`` overrides it, and supplies `n_jobs` when that is None, so `function`
+    must survive cloudpickle and share no mutable state. Random tasks carry their own seeds. A map
+    inside a worker runs serially.
+
+    With `progress` None, a bar appears at a terminal or in a notebook once the work proves long.
     """
-    values = _values(function, tasks, n_jobs)
-    return list(_with_progress(values, len(tasks)) if progress else values)
-
-
-def _values(
-    function: Callable[[Task], Value], tasks: Sequence[Task], n_jobs: int | None
-) -> Iterator[Value]:
-    if n_jobs is None or n_jobs == 1:
-        yield from map(function, tasks)
-        return
-    try:
-        from joblib import Parallel, delayed
-    except ImportError:
-        workers = n_jobs if n_jobs > 0 else max((os.cpu_count() or 1) + 1 + n_jobs, 1)
-        with ThreadPoolExecutor(workers) as pool:
-            yield from pool.map(function, tasks)
+    if progress is not None and not isinstance(progress, bool | np.bool_):
+        raise OptionError(f"progress must be True, False or None (automatic), not {progress!r}.")
+    among_workers = _AMONG_WORKERS.get()
+    n_jobs = 1 if among_workers or len(tasks) < 2 else _jobs(n_jobs)
+    if n_jobs == 1:
+        values = (_run(function, bool(among_workers), task) for task in tasks)
     else:
-        run = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")
-        yield from run(delayed(function)(task) for task in tasks)
+        values = _on_workers(function, tasks, n_jobs, prefer)
+    # Closing the generator is what stops the workers after an error or Ctrl-C.
+    with closing(values):
+        if progress:
+            return list(_with_bar(values, len(tasks)))
+        if progress is None and among_workers is None and _is_interactive():
+            return list(_with_late_bar(values, len(tasks)))
+        return list(values)
 
 
-def _with_progress(values: Iterable[Value], total: int) -> Iterator[Value]:
-    try:
-        from tqdm.auto import tqdm
-    except ImportError:
-        for done, value in enumerate(values, 1):
-            print(f"\r{done}/{total}", end="\n" if done == total else "", file=sys.stderr)
-            yield value
-    else:
-        yield from tqdm(values, total=total)
+def stream(seed: int, number: int) -> np.random.Generator:
+    """Return the generator of child `number` of ``SeedSequence(seed).spawn``."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[number]))
 
 
 def replicate(
@@ -66,5 +73,83 @@ def replicate(
     progress: bool | None = None,
 ) -> list[Value]:
     """Call `draw` with each of `reps` streams spawned from `seed`."""
-    streams = np.random.SeedSequence(seed).spawn(reps)
-    return parallel_map(lambda s: draw(np.random.default_rng(s)), streams, n_jobs, progress)
+    with one_blas_thread():
+        return parallel_map(
+            lambda r: draw(stream(seed, r)), range(reps), n_jobs, progress, prefer="processes"
+        )
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Limit BLAS to one thread, so that workers neither compete nor round differently."""
+    pools = _thread_pools()
+    return nullcontext() if pools is None else pools.limit(limits=1, user_api="blas")
+
+
+@cache
+def _thread_pools() -> Any:
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:
+        return None
+    return ThreadpoolController()
+
+
+def _jobs(n_jobs: int | None) -> int:
+    # Nobody can have configured joblib without importing it.
+    if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
+        return 1
+    try:
+        from joblib.parallel import get_active_backend
+    except ImportError:
+        if n_jobs is not None:
+            advice = "Install it with: pip install 'panelxd[parallel]'."
+            warn(f"n_jobs={n_jobs} needs joblib, so the work runs serially. {advice}", PanelWarning)
+        return 1
+    backend, configured = get_active_backend()
+    return n_jobs or configured or backend.default_n_jobs
+
+
+def _run(function: Callable[[Task], Value], among_workers: bool, task: Task) -> Value:
+    token = _AMONG_WORKERS.set(among_workers)
+    try:
+        with one_blas_thread() if among_workers else nullcontext():
+            return function(task)
+    finally:
+        _AMONG_WORKERS.reset(token)
+
+
+def _on_workers(
+    function: Callable[[Task], Value], tasks: Sequence[Task], n_jobs: int, prefer: str
+) -> Generator[Value, None, None]:
+    from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
+
+    lazy = get_active_backend(prefer=prefer)[0].supports_return_generator
+    run = Parallel(n_jobs=n_jobs, prefer=prefer, return_as="generator" if lazy else "list")
+    # The limit is process-wide: threads that set and restored it alone would undo each other.
+    with one_blas_thread():
+        yield from run(map(delayed(partial(_run, function, True)), tasks))
+
+
+def _is_interactive() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def _with_late_bar(values: Iterator[Value], total: int) -> Iterator[Value]:
+    start = time.monotonic()
+    for done, value in enumerate(values, 1):
+        yield value
+        if done < total and time.monotonic() - start > _SECONDS_BEFORE_BAR:
+            yield from _with_bar(values, total, done)
+
+
+def _with_bar(values: Iterator[Value], total: int, done: int = 0) -> Iterator[Value]:
+    try:
+        from tqdm.auto import tqdm
+    except ImportError:
+        for count, value in enumerate(values, done + 1):
+            if count * 100 // total > (count - 1) * 100 // total:
+                print(f"\r{count}/{total}", end="\n" * (count == total), file=sys.stderr)
+            yield value
+    else:
+        yield from tqdm(values, total=total, initial=done, leave=not done)

@@ -10,10 +10,11 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.signal import fftconvolve
 
 from ..numerics.arrays import BoolArray, FloatArray
+from ..numerics.fractional import fractional_difference
 from ..panel.options import choose
+from .processes import autoregress, recursion
 
 DESIGNS = (*(n + v for n in "123" for v in "abcd"), *("4" + v for v in "abcdef"))
 COVARIANCES = ("independent", "constant", "toeplitz")
@@ -55,16 +56,16 @@ def mixed_panel(
     if design[0] != "2":
         roots[unit_root] = 1
     if design[0] == "4":
-        values = _autoregress(_factor_shocks(rng, n_periods, n_units, design[1]), roots)
+        values = recursion(_factor_shocks(rng, n_periods, n_units, design[1]), roots)
     else:
         n_factors = 2 if design[1] in "bd" else 1
         loadings = rng.uniform(-1, 2 if design[1] in "ab" else 4, (n_factors, n_units))
         if design[0] != "3":
             loadings *= unit_root
         shocks = _moving_average(rng, n_periods, rng.uniform(0.2, 0.5, n_factors))
-        factors = _autoregress(shocks, 0.5 if design[0] == "3" else 1.0)
+        factors = recursion(shocks, 0.5 if design[0] == "3" else 1.0)
         shocks = _moving_average(rng, n_periods, rng.uniform(0.2, 0.5, n_units))
-        values = factors @ loadings + _autoregress(shocks, roots)
+        values = factors @ loadings + recursion(shocks, roots)
     return MixedPanel(values + rng.standard_normal(n_units), unit_root)
 
 
@@ -88,12 +89,8 @@ def fractional_panel(
     if covariance == "constant":
         shocks = (shocks + rng.standard_normal((n_periods, 1))) * np.sqrt(0.5)
     elif covariance == "toeplitz":
-        shocks[:, 1:] *= np.sqrt(0.75)
-        shocks = _autoregress(shocks.T, 0.5).T
-    lags = np.arange(1, n_periods)[:, None]
-    ratios = (lags - 1 + np.where(unit_root, 1.0, d)) / lags
-    weights = np.vstack([np.ones(n_units), np.cumprod(ratios, axis=0)])
-    return MixedPanel(fftconvolve(weights, shocks, axes=0)[:n_periods], unit_root)
+        shocks = autoregress(shocks.T, 0.5).T
+    return MixedPanel(fractional_difference(shocks, -np.where(unit_root, 1.0, d)), unit_root)
 
 
 def _factor_shocks(
@@ -101,8 +98,8 @@ def _factor_shocks(
 ) -> FloatArray:
     ar, ma = rng.uniform(-0.5, 0.5, (2, n_units)) * (variant in "bdf")
     loadings = rng.uniform(-1, 2 if variant in "cd" else 4, n_units) * (variant not in "ab")
-    factor = _autoregress(rng.standard_normal((n_periods, 1)), 0.5)
-    return factor * loadings + _autoregress(_moving_average(rng, n_periods, ma), ar)
+    factor = recursion(rng.standard_normal((n_periods, 1)), 0.5)
+    return factor * loadings + recursion(_moving_average(rng, n_periods, ma), ar)
 
 
 def _moving_average(
@@ -110,10 +107,3 @@ def _moving_average(
 ) -> FloatArray:
     noise = rng.standard_normal((n_periods + 1, len(coefficients)))
     return noise[1:] + coefficients * noise[:-1]
-
-
-def _autoregress(shocks: FloatArray, roots: float | FloatArray) -> FloatArray:
-    levels = shocks.copy()
-    for t in range(1, len(levels)):
-        levels[t] += roots * levels[t - 1]
-    return levels
