@@ -74,7 +74,7 @@ def adf(
     criterion = lags if isinstance(lags, str) else None
     most = np.broadcast_to(max_lags if isinstance(lags, str) else lags, shape).ravel()
     series = y.reshape(n_periods, -1).T
-    owner = np.zeros(len(series), int)
+    owner: IntArray = np.zeros(len(series), int)
     if common is not None:
         if common.ndim > 1:
             owner = np.arange(common[0].size).reshape(common.shape[1:])

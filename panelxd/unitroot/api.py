@@ -60,8 +60,9 @@ def unit_root(
         For ``"moon_perron"`` and ``"panic"``. The default is ``"ic2"``.
     pvalues : {"finite-sample", "asymptotic"}
         By default, p-values allow for the panel's size and lags. ``"asymptotic"`` takes unit
-        p-values from MacKinnon's surface, and refers LLC, Hadri, t_rob and t_gls to the normal
-        distribution, as other packages do.
+        p-values from MacKinnon's surface, and refers LLC, Hadri, Moon-Perron, Breitung-Das and
+        PANIC's pooled tests to the normal distribution, as other packages do. The p-values of
+        ``"cips"`` and ``"ips"`` as a whole do not change.
     variable : str, optional
         The column or formula term to test.
     entity, time : str or array_like, optional
@@ -80,7 +81,8 @@ def unit_root(
     Notes
     -----
     Rejecting says that some units are stationary, not which or how many: see `classify`.
-    On residuals, no p-value allows for the estimation of the slopes.
+    On residuals, the p-values do not allow for the estimation of the slopes. The exception is the
+    row ``CIPS_fit``, which ``"cips"`` adds after a static mean group or CCE mean group fit.
 
     References
     ----------

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..numerics.arrays import FloatArray, IntArray
 from ..panel.series import PanelSeries
-from .distribution import Distribution, Row, lower_tail
+from .distribution import Distribution, lower_tail
 from .factors import common_scale
 from .options import Options
-from .prepare import balanced, fit_units
+from .prepare import balanced, fit_units, short_panel_doubts
 from .results import ALL_STATIONARY, UNIT_ROOTS, Method, UnitRootResult, result_of_units
 from .unit_null import SEED
 
@@ -20,7 +22,8 @@ METHOD = Method(
     ALL_STATIONARY,
     "any correlation between the units' shocks, and no cointegration between units",
 )
-_FLIPS = 4000
+_FLIPS = 2000
+_REFITS, _FEWEST_REFITS, _REFIT_CELLS = 40, 8, 20_000_000
 _MOST_PERIODS = 1000
 
 
@@ -33,8 +36,10 @@ def prewhiten(y: FloatArray, lags: IntArray, trend: str) -> tuple[FloatArray, Fl
         return y[0], change
     past = np.stack([change[most - j : -j].T for j in range(1, most + 1)], axis=1)
     past *= (np.arange(most) < lags[:, None])[:, :, None]
-    inverse = np.linalg.pinv(past @ past.transpose(0, 2, 1), 1e-12, hermitian=True)
-    weights = (inverse @ (past @ change[most:].T[:, :, None]))[:, :, 0]
+    # The ridge gives a weight of zero to the lags that a unit does not use.
+    ridge = 1e-13 * (change**2).sum(axis=0)[:, None, None] * np.eye(most)
+    gram = past @ past.transpose(0, 2, 1) + ridge
+    weights = np.linalg.solve(gram, past @ change[most:].T[:, :, None])[:, :, 0]
     first = y[most] - np.einsum("nj,jn->n", weights, y[most - 1 :: -1])
     return first, change[most:] - np.einsum("nj,njt->tn", weights, past)
 
@@ -51,67 +56,33 @@ def transform(shocks: FloatArray, trend: str) -> tuple[FloatArray, FloatArray]:
     return np.sqrt(ahead / (ahead + 1)) * (shocks[:-1] + total / ahead), total - shocks[:-1]
 
 
-def _flipped(shocks: FloatArray, trend: str) -> Distribution:
-    """Return the robust t-ratio's distribution when whole periods' shocks change sign at random.
+class _Pooled(NamedTuple):
+    """The pooled regression: each t-ratio, and the filtered shocks as that t-ratio weights them."""
 
-    That keeps the covariance of the units. Numerator and variance are quadratic forms in the
-    signs, so no draw touches the panel.
-    """
-    step = -(-len(shocks) // _MOST_PERIODS)
-    blocks = np.add.reduceat(shocks, np.arange(0, len(shocks), step))
-    response, level = transform(np.eye(len(blocks)), trend)
-    gram = blocks @ blocks.T
-    across = gram if step == 1 else blocks @ shocks.T
-    signs = np.random.default_rng(SEED).integers(2, size=(_FLIPS, len(blocks))) * 2.0 - 1
-    numerator, variance = (
-        np.einsum("bt,bt->b", signs @ form, signs)
-        for form in (level.T @ response * gram, level.T @ level * (across @ across.T))
-    )
-    return Distribution.of_draws(numerator / np.sqrt(variance / len(response)))
+    slope: float
+    statistics: dict[str, float]
+    shocks: dict[str, FloatArray]
 
 
-def breitung_das(series: PanelSeries, options: Options) -> UnitRootResult:
-    series, tests = fit_units(balanced(series, "Breitung-Das", 2, 10), "Breitung-Das", options)
-    trend = options.trend
-    y = common_scale(series.values if trend == "n" else series.values - series.values[0])
-    first, shocks = prewhiten(y, tests.fit.lags, trend)
+def _pool(y: FloatArray, lags: IntArray, trend: str) -> _Pooled:
+    first, shocks = prewhiten(y, lags, trend)
     response, level = transform(shocks, trend)
     level = level + first * (trend == "n")
     slope = float(np.vdot(level, response) / np.vdot(level, level))
     resid = response - slope * level
     n_rows, n_units = resid.shape
-
-    def row(statistic: float, shocks: FloatArray) -> Row:
-        return lower_tail(statistic, None if options.asymptotic else _flipped(shocks, trend))
-
     # The sum of y' Omega y, by whichever product is smaller.
     if n_rows > n_units:
         variance = np.vdot(level.T @ level, resid.T @ resid) / n_rows
     else:
         variance = np.sum((level @ resid.T) ** 2) / n_rows
-    rows = {"t_rob": row(np.vdot(level, response) / np.sqrt(variance), shocks)}
-    notes = []
-    if n_rows <= n_units:
-        notes.append(f"t_gls is left out: it needs more usable periods ({n_rows}) than units.")
-    elif (whitener := _whitener(resid)) is None:
-        notes.append("t_gls is left out: the units' covariance matrix is singular.")
-    else:
+    statistics = {"t_rob": float(np.vdot(level, response) / np.sqrt(variance))}
+    weighted = {"t_rob": shocks}
+    if n_rows > n_units and (whitener := _whitener(resid)) is not None:
         white = level @ whitener
-        statistic = np.vdot(white, response @ whitener) / np.linalg.norm(white)
-        rows["t_gls"] = row(statistic, shocks @ whitener)
-    doubts = []
-    if options.asymptotic:
-        doubts.append(
-            "With normal p-values, t_rob rejects up to 10% of true nulls under a strong factor, "
-            'and t_gls many more unless T far exceeds N squared. Use pvalues="finite-sample".'
-        )
-    else:
-        notes.append(f"The p-values come from {_FLIPS} seeded sign changes of whole periods.")
-    return UnitRootResult(
-        **result_of_units(
-            METHOD, series, options, rows, tests, slope=slope, notes=notes, doubts=doubts
-        )
-    )
+        statistics["t_gls"] = float(np.vdot(white, response @ whitener) / np.linalg.norm(white))
+        weighted["t_gls"] = shocks @ whitener
+    return _Pooled(slope, statistics, weighted)
 
 
 def _whitener(resid: FloatArray) -> FloatArray | None:
@@ -121,3 +92,72 @@ def _whitener(resid: FloatArray) -> FloatArray | None:
     if values[0] <= 1e-10 * values[-1]:
         return None
     return vectors * np.sqrt(len(resid) / values) / length[:, None]
+
+
+def _flipped(shocks: FloatArray, signs: FloatArray, step: int, trend: str) -> FloatArray:
+    """Return the robust t-ratio when each row of `signs` multiplies blocks of `step` periods.
+
+    Numerator and variance are quadratic forms in the signs, so no draw touches the panel.
+    """
+    blocks = np.add.reduceat(shocks, np.arange(0, len(shocks), step))
+    response, level = transform(np.eye(len(blocks)), trend)
+    gram = blocks @ blocks.T
+    across = gram if step == 1 else blocks @ shocks.T
+    numerator, variance = (
+        np.einsum("bt,bt->b", signs @ form, signs)
+        for form in (level.T @ response * gram, level.T @ level * (across @ across.T))
+    )
+    return numerator / np.sqrt(variance / len(response))
+
+
+def _nulls(fit: _Pooled, lags: IntArray, trend: str) -> dict[str, Distribution]:
+    """Return the t-ratios' distributions when whole periods' shocks change sign at random.
+
+    That imposes unit roots and keeps the covariance of the units. The first few draws are also
+    filtered and weighted anew, which measures the shift that estimating both brings.
+    """
+    shocks, rng = fit.shocks["t_rob"], np.random.default_rng(SEED)
+    step, most = -(-len(shocks) // _MOST_PERIODS), int(lags.max())
+    signs = rng.choice([-1.0, 1.0], (_FLIPS, -(-len(shocks) // step)))
+    refits = []
+    for row in signs[: np.clip(_REFIT_CELLS // shocks.size, _FEWEST_REFITS, _REFITS)]:
+        before = shocks[rng.integers(len(shocks), size=most)]
+        flipped = np.repeat(row, step)[: len(shocks), None] * shocks
+        y = np.vstack([np.zeros(len(lags)), before, flipped]).cumsum(axis=0)
+        refits.append(_pool(y - y[most], lags, trend).statistics)
+    nulls = {}
+    for name, weighted in fit.shocks.items():
+        draws = _flipped(weighted, signs, step, trend)
+        pairs = [(refit[name], draws[b]) for b, refit in enumerate(refits) if name in refit]
+        full, quick = np.array(pairs).T
+        nulls[name] = Distribution.of_draws(
+            full.mean() + (draws - quick.mean()) * full.std() / quick.std()
+        )
+    return nulls
+
+
+def breitung_das(series: PanelSeries, options: Options) -> UnitRootResult:
+    series, tests = fit_units(balanced(series, "Breitung-Das", 2, 10), "Breitung-Das", options)
+    trend, lags = options.trend, tests.fit.lags
+    y = common_scale(series.values if trend == "n" else series.values - series.values[0])
+    fit = _pool(y, lags, trend)
+    nulls = {} if options.asymptotic else _nulls(fit, lags, trend)
+    rows = {name: lower_tail(t, nulls.get(name)) for name, t in fit.statistics.items()}
+    notes, doubts = [], short_panel_doubts(tests, "t_rob")
+    n_rows = len(fit.shocks["t_rob"]) - (trend == "ct")
+    if n_rows <= series.n_units:
+        notes.append(f"t_gls is left out: it needs more usable periods ({n_rows}) than units.")
+    elif "t_gls" not in rows:
+        notes.append("t_gls is left out: the units' covariance matrix is singular.")
+    if options.asymptotic:
+        doubts.append(
+            "With normal p-values, t_rob rejects up to 10% of true nulls under a strong factor, "
+            'and t_gls many more unless T far exceeds N squared. Use pvalues="finite-sample".'
+        )
+    else:
+        notes.append(f"The p-values come from {_FLIPS} seeded sign changes of whole periods.")
+    return UnitRootResult(
+        **result_of_units(
+            METHOD, series, options, rows, tests, slope=fit.slope, notes=notes, doubts=doubts
+        )
+    )

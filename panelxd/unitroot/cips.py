@@ -11,6 +11,7 @@ from .fisher import fisher_rows
 from .ips import ips_row
 from .options import Options
 from .prepare import fit_units, short_panel_doubts
+from .residuals import REFITTED, refitted_row
 from .results import SOME_STATIONARY, UNIT_ROOTS, Method, UnitRootResult, result_of_units
 from .tables import TRUNCATION, panel_quantiles
 from .unit_null import UnitNull
@@ -22,6 +23,7 @@ METHOD = Method(
     UNIT_ROOTS,
     SOME_STATIONARY,
     "one common factor, with the same root as the rest",
+    "CADF t-ratio",
 )
 
 # Two constants fitted to simulations; the validation script measures the sizes that they give.
@@ -95,7 +97,7 @@ def _unaugmented_rows(tests: UnitTests) -> dict[str, Row]:
     t, null = tests.fit.statistic, tests.null
     ips, fisher = ips_row(tests), fisher_rows(tests.scores)
     variance = sum(null.scale[u] @ null.scale[u] * d.moments(3.0)[1] for _, d, u in null.groups())
-    error = np.sqrt(variance) / len(t)
+    error = float(np.sqrt(variance)) / len(t)
     mean = ips.rescaled(t.mean() - error * ips.statistic, error)
     # Pesaran's bounds are for CADF t-ratios, so nothing is truncated.
     return {"CIPS": mean, "CIPS*": mean, "CP": fisher["P"], "CZ": fisher["Z"]}
@@ -118,6 +120,18 @@ def cips(series: PanelSeries, options: Options) -> UnitRootResult:
             "present, and the null distribution allows for each unit's periods."
         )
     rows = cips_rows(tests)
+    if (rows["CIPS"].pvalue < 0.05) != (rows["CIPS*"].pvalue < 0.05):
+        notes.append(
+            "CIPS and CIPS* disagree at 5%: CIPS* truncates extreme t-ratios, so a few units "
+            "decide CIPS. See the units table."
+        )
+    if (refitted := refitted_row(series, tests)) is not None:
+        rows[REFITTED] = refitted
+        notes.insert(
+            0,
+            f"Only {REFITTED} allows for the fit: it compares CIPS with random walks that went "
+            "through each unit's regression, and assumes strictly exogenous regressors.",
+        )
     return UnitRootResult(
         **result_of_units(METHOD, series, options, rows, tests, notes=notes, doubts=doubts)
     )

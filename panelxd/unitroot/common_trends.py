@@ -11,9 +11,9 @@ from functools import lru_cache
 import numpy as np
 
 from ..numerics.arrays import FloatArray, chunks
+from ..numerics.detrending import detrend
 from ..numerics.longrun import smooth_past
 from .distribution import Distribution, Row, lower_tail
-from .hadri import detrend
 from .unit_null import SEED
 
 _DRAWS = 4000
@@ -62,8 +62,8 @@ STATISTICS = {"MQ_c": mq_corrected, "MQ_f": mq_filtered}
 def mq_null(name: str, n_periods: int, n_trends: int, trend: str, lags: int) -> Distribution:
     rng, draws = np.random.default_rng(SEED), np.empty(_DRAWS)
     for part in chunks(_DRAWS, (1 << 16) // (n_periods * n_trends)):
-        walks = rng.standard_normal((n_periods, part.stop - part.start, n_trends)).cumsum(axis=0)
-        draws[part] = STATISTICS[name](detrend(walks, trend), lags)
+        walks = rng.standard_normal((n_periods, (part.stop - part.start) * n_trends)).cumsum(axis=0)
+        draws[part] = STATISTICS[name](detrend(walks, trend).reshape(n_periods, -1, n_trends), lags)
     return Distribution.of_draws(draws)
 
 

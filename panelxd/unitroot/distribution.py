@@ -61,7 +61,7 @@ class Distribution(NamedTuple):
         return np.sinh(np.interp(score, self.scores, self.arcsinh))
 
     def moments(self, reach: float = 5.0) -> tuple[float, float]:
-        """Return the mean and the variance after clipping at the scores of plus or minus `reach`."""
+        """Return the mean and the variance after clipping at scores of plus or minus `reach`."""
         values = self.quantile(np.clip(_NODES, -reach, reach))
         mean = _WEIGHTS @ values
         return float(mean), float(_WEIGHTS @ (values - mean) ** 2)

@@ -1,8 +1,8 @@
-"""What Moon-Perron and PANIC share: removing factors, and the moments of what is left."""
+"""What Moon-Perron and PANIC share: removing factors, and pooling what is left."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,9 +10,12 @@ from ..exceptions import InsufficientDataError, OptionError
 from ..numerics.arrays import FloatArray
 from ..numerics.longrun import andrews_bandwidth, long_run_variance
 from ..numerics.pca import Components, count_factors, default_max_factors, principal_components
+from .distribution import Row, lower_tail
+from .pooled import normal_doubt, null_terms, pooled_null
 
 KERNEL = "qs"
 KERNEL_NOTE = "Long-run variances use the quadratic-spectral kernel with Andrews' bandwidth."
+_FEWEST_DRAWS, _DRAWS_PER_UNIT, _MOST_DRAWS = 2000, 40, 200_000
 
 
 def extract(shocks: FloatArray, n_factors: int | str | None) -> tuple[Components, list[str]]:
@@ -39,21 +42,54 @@ def extract(shocks: FloatArray, n_factors: int | str | None) -> tuple[Components
     return components, notes
 
 
-class Variances(NamedTuple):
-    """Means over the units of the variance, the long-run variance and its square."""
+def cumulate(changes: FloatArray) -> FloatArray:
+    """Return the levels that start at zero and have these changes."""
+    return np.vstack([np.zeros(changes.shape[1]), changes.cumsum(axis=0)])
 
-    s2: float
-    w2: float
-    f4: float
 
-    @classmethod
-    def of(cls, shocks: FloatArray) -> Variances:
-        long_run = long_run_variance(shocks, KERNEL, andrews_bandwidth(shocks, KERNEL))
-        return cls(float(np.mean(shocks**2)), float(long_run.mean()), float(np.mean(long_run**2)))
+def pooled_root(current: FloatArray, lagged: FloatArray) -> float:
+    return float(np.vdot(current, lagged) / np.vdot(lagged, lagged))
 
-    @property
-    def one_sided(self) -> float:
-        return (self.w2 - self.s2) / 2
+
+def unit_moments(current: FloatArray, lagged: FloatArray, shocks: FloatArray) -> FloatArray:
+    """Return five rows, with a column for each unit, whose means make the pooled statistics.
+
+    They are the sum of the lagged level times the change, over T; the sum of its squares, over
+    T squared; and the variance of `shocks`, their long-run variance, and its square.
+    """
+    long_run = long_run_variance(shocks, KERNEL, andrews_bandwidth(shocks, KERNEL))
+    cross = (lagged * (current - lagged)).mean(axis=0)
+    level = (lagged**2).mean(axis=0) / len(lagged)
+    return np.array([cross, level, (shocks**2).mean(axis=0), long_run, long_run**2])
+
+
+def pooled_rows(
+    moments: FloatArray,
+    statistics: Callable[[FloatArray], dict[str, FloatArray]],
+    moments_of_noise: Callable[[FloatArray], FloatArray],
+    shape: tuple[int, int],
+    asymptotic: bool,
+) -> tuple[dict[str, Row], list[str]]:
+    """Test ``sqrt(N)`` times the `statistics` of the mean `moments`; return rows and cautions.
+
+    Their normal limits need N / T near zero. So the null is simulated from random walks, which
+    `moments_of_noise` rids of the panel's own factors; `shape` is that of the factors' changes.
+    """
+    (n_rows, n_factors), n_units = shape, moments.shape[1]
+    # Unequal variances count as fewer units, and so do the directions that were projected out.
+    # The standard errors overlook the latter, which widens the distribution.
+    variance, kept = moments[2], 1 - n_factors / n_units
+    equality = min(variance.mean() ** 2 / np.mean(variance**2) * (1 + 2 / n_rows), 1.0)
+    size = max(round(n_units * equality * kept), 1)
+    draws = int(np.clip(_DRAWS_PER_UNIT * size, _FEWEST_DRAWS, _MOST_DRAWS))
+    drawn = null_terms(moments_of_noise, n_rows, draws)
+    nulls = pooled_null(drawn, lambda x: np.array([*statistics(x).values()]) / np.sqrt(kept), size)
+    observed = statistics(moments.mean(axis=1))
+    rows = {
+        name: lower_tail(float(np.sqrt(n_units) * value), None if asymptotic else null)
+        for (name, value), null in zip(observed.items(), nulls, strict=True)
+    }
+    return rows, normal_doubt(*nulls) * asymptotic
 
 
 def common_scale(y: FloatArray) -> FloatArray:

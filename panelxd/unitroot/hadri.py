@@ -11,11 +11,12 @@ from scipy.special import ndtr
 from ..exceptions import OptionError
 from ..numerics.adf import N_TERMS
 from ..numerics.arrays import FloatArray
+from ..numerics.detrending import detrend
 from ..numerics.longrun import long_run_variance
 from ..panel.series import PanelSeries
 from .distribution import Distribution, lower_tail
 from .options import Options
-from .pooled import normal_doubt, null_terms, pooled_null
+from .pooled import cached_draws, normal_doubt, null_terms, pooled_null
 from .prepare import balanced, dependence_doubt, fit_units
 from .results import Method, UnitRootResult, half_life, result_fields
 
@@ -25,21 +26,11 @@ METHOD = Method(
     "every unit is stationary",
     "some units have a unit root",
     "independent units",
+    "KPSS statistic",
+    "stationarity",
 )
 # The limiting mean and variance of a unit's KPSS statistic.
 _MOMENTS = {"c": (1 / 6, 1 / 45), "ct": (1 / 15, 11 / 6300)}
-
-
-def detrend(y: FloatArray, trend: str) -> FloatArray:
-    """Return the residuals of a regression along the first axis on the deterministic terms."""
-    if trend == "n":
-        return y
-    y = y - y[0]
-    y -= y.mean(axis=0)
-    if trend == "ct":
-        time = np.arange(len(y)) - (len(y) - 1) / 2
-        y -= np.multiply.outer(time, np.tensordot(time, y, 1) / (time @ time))
-    return y
 
 
 def kpss(y: FloatArray, trend: str, lags: int) -> FloatArray:
@@ -59,8 +50,9 @@ def _nulls(
     n_periods: int, n_units: int, trend: str, lags: int
 ) -> tuple[Distribution, Distribution]:
     """Return the distributions of minus one unit's statistic, and of minus the panel's."""
-    drawn = null_terms(lambda noise: kpss(noise, trend, lags)[None], n_periods, n_units)
-    panel = pooled_null(drawn, lambda means: -_standardised(means[0], trend), n_units)
+    draws = cached_draws(n_periods, n_units)
+    drawn = null_terms(lambda noise: kpss(noise, trend, lags)[None], n_periods, draws)
+    panel = pooled_null(drawn, lambda means: -_standardised(means[0], trend), n_units)[0]
     return Distribution.of_draws(-drawn[0]), panel
 
 

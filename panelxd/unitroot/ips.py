@@ -29,8 +29,8 @@ def ips_row(tests: UnitTests) -> Row:
             reach = 2.0
             own = np.clip(own, *distribution.quantile(np.array([-reach, reach])))
         mean, unit_variance = distribution.moments(reach)
-        excess += scale[units] @ (own - mean)
-        variance += scale[units] @ scale[units] * unit_variance
+        excess += float(scale[units] @ (own - mean))
+        variance += float(scale[units] @ scale[units]) * unit_variance
     return lower_tail(excess / np.sqrt(variance))
 
 

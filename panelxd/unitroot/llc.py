@@ -13,7 +13,7 @@ from ..numerics.longrun import long_run_variance
 from ..panel.series import PanelSeries
 from .distribution import Distribution, lower_tail
 from .options import Options
-from .pooled import normal_doubt, null_terms, pooled_null
+from .pooled import cached_draws, normal_doubt, null_terms, pooled_null
 from .prepare import balanced, dependence_doubt, fit_units, short_panel_doubts
 from .results import ALL_STATIONARY, UNIT_ROOTS, Method, UnitRootResult, result_of_units
 
@@ -63,8 +63,8 @@ def _null(n_periods: int, n_units: int, trend: str, lags: int | str, most: int) 
         values = _terms(y, adf(y, trend, lags, most), trend)
         return values[:, np.isfinite(values).all(axis=0)]
 
-    drawn = null_terms(terms, n_periods, n_units)
-    return pooled_null(drawn, lambda means: _adjusted_t(means, n_periods, trend), n_units)
+    drawn = null_terms(terms, n_periods, cached_draws(n_periods, n_units))
+    return pooled_null(drawn, lambda means: _adjusted_t(means, n_periods, trend), n_units)[0]
 
 
 def llc(series: PanelSeries, options: Options) -> UnitRootResult:

@@ -23,6 +23,7 @@ METHOD = Method(
     "the gap between any two units has a unit root",
     "some gaps are stationary",
     "any correlation between the units' shocks",
+    "median ADF t-ratio of the unit's gaps",
 )
 _LEVEL = 0.05
 _MOST_PAIRS = 500_000

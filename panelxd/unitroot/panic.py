@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,26 @@ import pandas as pd
 from ..exceptions import InsufficientDataError
 from ..numerics.arrays import FloatArray
 from ..panel.series import PanelSeries
+from ..report.plots import plot_factors
 from .common_trends import count_trends
 from .distribution import Row, lower_tail
-from .factors import KERNEL_NOTE, Variances, common_scale, extract
+from .factors import (
+    KERNEL_NOTE,
+    common_scale,
+    cumulate,
+    extract,
+    pooled_root,
+    pooled_rows,
+    unit_moments,
+)
 from .fisher import asymptotic_doubt, fisher_rows
 from .options import Options
 from .prepare import balanced, fit_units, short_panel_doubts
 from .results import Method, UnitRootResult, result_of_units
 from .units import UnitTests, unit_tests
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 METHOD = Method(
     "panic",
@@ -26,13 +38,8 @@ METHOD = Method(
     "every idiosyncratic part has a unit root",
     "some idiosyncratic parts are stationary",
     "a few common factors with any roots, and independent idiosyncratic parts",
+    "ADF t-ratio of the idiosyncratic part",
 )
-#: The nulls of the rows that are not about the idiosyncratic parts.
-FACTOR_NULLS = {
-    "ADF_F": "the first factor has a unit root",
-    "MQ_c": "every factor is a separate trend",
-    "MQ_f": "every factor is a separate trend",
-}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -60,28 +67,46 @@ class PanicResult(UnitRootResult):
     def _facts(self) -> list[tuple[str, Any]]:
         return [*super()._facts(), ("Common trends", self.n_common_trends)]
 
+    def plot_factors(self, ax: Any = None) -> Figure:
+        """Draw the cumulated factors against time, on `ax` or a new figure; return the figure."""
+        return plot_factors(self.factors, title=f"Factors of {self.sample.series}", ax=ax)
 
-def pooled_rows(e: FloatArray, trend: str) -> dict[str, Row]:
-    """Return Bai and Ng's (2010) P_a, P_b and PMSB for the cumulated idiosyncratic parts."""
-    e = common_scale(e)
-    current, lagged = e[1:], e[:-1]
-    n_rows, n_units = current.shape
-    cross, squares = np.vdot(current, lagged), np.vdot(lagged, lagged)
-    s2, w2, f4 = variances = Variances.of(current - cross / squares * lagged)
-    d, k = squares / (n_units * n_rows**2), n_rows * np.sqrt(n_units)
+
+def _moments(e: FloatArray) -> FloatArray:
+    return unit_moments(e[1:], e[:-1], e[1:] - pooled_root(e[1:], e[:-1]) * e[:-1])
+
+
+def _statistics(means: FloatArray, trend: str) -> dict[str, FloatArray]:
+    """Return Bai and Ng's (2010) statistics over sqrt(N), from the mean `unit_moments`."""
+    cross, d, s2, w2, f4 = means
     if trend == "c":
-        slope = (cross - current.size * variances.one_sided) / squares - 1
+        slope = (cross - (w2 - s2) / 2) / d
         a, b = w2**2 / (2 * f4), d * w2 / f4
         pmsb = (d - w2 / 2) / np.sqrt(f4 / 3)
     else:
-        slope = cross / squares + 3 * s2 / (n_rows * w2) - 1
+        slope = cross / d + 3 * s2 / w2
         a, b = 5 * w2**4 / (36 * f4 * s2**2), 5 * d * w2**3 / (6 * f4 * s2**2)
         pmsb = (d - w2 / 6) / np.sqrt(f4 / 45)
-    return {
-        "P_a": lower_tail(k * slope * np.sqrt(a)),
-        "P_b": lower_tail(k * slope * np.sqrt(b)),
-        "PMSB": lower_tail(np.sqrt(n_units) * pmsb),
-    }
+    return {"P_a": slope * np.sqrt(a), "P_b": slope * np.sqrt(b), "PMSB": pmsb}
+
+
+def _pooled(
+    e: FloatArray, changes: FloatArray, options: Options
+) -> tuple[dict[str, Row], list[str]]:
+    """Test the idiosyncratic parts `e` that are left by factors with these `changes`."""
+
+    def moments_of_noise(noise: FloatArray) -> FloatArray:
+        if options.trend == "ct":
+            noise -= noise.mean(axis=0)
+        return _moments(cumulate(noise - changes @ (changes.T @ noise) / len(changes)))
+
+    return pooled_rows(
+        _moments(common_scale(e)),
+        lambda means: _statistics(means, options.trend),
+        moments_of_noise,
+        changes.shape,
+        options.asymptotic,
+    )
 
 
 def _factor_rows(
@@ -128,20 +153,21 @@ def panic(series: PanelSeries, options: Options) -> PanicResult:
     if options.trend == "ct":
         change -= change.mean(axis=0)
     components, notes = extract(change, options.n_factors)
-    factors, e = (
-        np.vstack([np.zeros((1, x.shape[1])), x.cumsum(axis=0)])
-        for x in (components.factors, change - components.common)
-    )
+    factors, e = cumulate(components.factors), cumulate(change - components.common)
     tests = _tested(e[1:], "bridge" if options.trend == "ct" else "n", options)
     factor_rows, trends, factor_notes = _factor_rows(factors[1:], series.n_units, options)
+    pooled, doubts = _pooled(e, components.factors, options)
     rows = {
         "P_e": fisher_rows(tests.scores_for(options.asymptotic))["Pm"],
         **factor_rows,
-        **pooled_rows(e, options.trend),
+        **pooled,
     }
     notes += ["P_e rejects when large, the others when small.", *factor_notes, KERNEL_NOTE]
-    doubts = short_panel_doubts(tests, "P_e")
-    doubts += asymptotic_doubt(tests) if options.asymptotic else []
+    if options.asymptotic:
+        doubts = asymptotic_doubt(tests) or [f"P_a, P_b and PMSB: {text}" for text in doubts]
+    else:
+        notes.append("P_a, P_b and PMSB are simulated for this N, T and these factors, not normal.")
+    doubts += short_panel_doubts(tests, "P_e")
     names = [f"F{j + 1}" for j in range(factors.shape[1])]
     return PanicResult(
         **result_of_units(METHOD, series, options, rows, tests, notes=notes, doubts=doubts),

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..exceptions import InsufficientDataError, warn
 from ..numerics.arrays import FloatArray
+from ..numerics.pca import eigenvalues
 from ..panel.series import PanelSeries
 from .options import Options
 from .unit_null import Regression
@@ -70,7 +71,8 @@ def balanced(series: PanelSeries, method: str, n_units: int = 2, n_periods: int 
 def dependence_doubt(y: FloatArray, method: str) -> list[str]:
     """Caution against a test for independent units if the units' changes are clearly correlated.
 
-    The measure is Pesaran's CD statistic, with each unit standardised over all its periods.
+    Pesaran's CD statistic finds correlations of one sign, and the largest eigenvalue a factor with
+    loadings of both. Each unit is standardised over all its periods.
     """
     change = np.diff(y, axis=0)
     present = ~np.isnan(change)
@@ -82,11 +84,18 @@ def dependence_doubt(y: FloatArray, method: str) -> list[str]:
     products = max(float(width @ (width - 1.0)), 1.0)
     correlation = (total @ total - np.vdot(change, change)) / products
     cd = correlation * np.sqrt(products / 2)
-    if cd < 4.5:
-        return []
+    if cd >= 4.5:
+        evidence = f"a mean correlation of {correlation:.2f} (CD = {cd:.1f})"
+    else:
+        roots = eigenvalues(change)
+        # Noise reaches the edge of Marchenko and Pastur; serial correlation lifts many roots alike.
+        edge = roots.sum() * (len(change) ** -0.5 + change.shape[1] ** -0.5) ** 2
+        if len(roots) < 4 or roots[0] < 2 * max(edge, roots[3]):
+            return []
+        evidence = f"a common factor with {roots[0] / roots.sum():.0%} of their variance"
     return [
-        f"{method} assumes independent units, but their changes have a mean correlation of "
-        f'{correlation:.2f} (CD = {cd:.1f}), so it rejects too often. Use test="cips" or "panic".'
+        f"{method} assumes independent units, but their changes have {evidence}, so it rejects "
+        'too often. Use test="cips" or "panic".'
     ]
 
 
@@ -113,25 +122,3 @@ def short_panel_doubts(tests: UnitTests, method: str) -> list[str]:
             f"move the p-value of {method}. Trust only a very small or a very large one."
         )
     return doubts
-
-
-def residual_caveat(series: PanelSeries) -> str | None:
-    """Say what the p-value ignores when the series was itself estimated."""
-    origin = series.residuals
-    if origin is None:
-        return None
-    removed = origin.common_removed if origin.common_removed != "time effects" else None
-    fitted = ["slopes"] * origin.slopes + [f"loadings on {removed}"] * bool(removed)
-    if not fitted:
-        return None
-    caveat = (
-        f"The series is residuals, and the p-value does not allow for the estimation of the "
-        f"{' and the '.join(fitted)}. Fitting makes residuals look stationary"
-    )
-    if removed or origin.by_unit:
-        return (
-            f"{caveat}: with a regression for each unit, a unit root is nearly always rejected "
-            "even when it is there. Read the statistic as a description, not as a test of "
-            "cointegration."
-        )
-    return f"{caveat}, so this is not a test of cointegration."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,16 @@ from statsmodels.iolib.summary import Summary
 from ..numerics.arrays import FloatArray
 from ..panel.options import TRENDS
 from ..panel.series import PanelSeries
+from ..report.plots_units import plot_unit_statistics
 from ..report.results import HypothesisTest, Sample, statistics_frame, verdict
 from ..report.summary import build_summary
 from .distribution import LEVELS, Row
 from .options import Options
-from .prepare import residual_caveat
+from .residuals import REFITTED, overfitted, residual_caveat
 from .units import UnitTests
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 UNIT_ROOTS = "every unit has a unit root"
 SOME_STATIONARY = "some units are stationary"
@@ -35,6 +39,9 @@ class Method(NamedTuple):
     alternative: str
     #: Completes "Assumes ...".
     assumes: str
+    #: What ``units["statistic"]`` holds, and the null of a unit's own test.
+    unit_statistic: str = "ADF t-ratio"
+    unit_null: str = "unit root"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -46,7 +53,8 @@ class UnitRootResult(HypothesisTest):
     statistic, pvalue : float
         The first row of `statistics`.
     statistics : DataFrame
-        ``statistic`` and ``pvalue`` of each statistic that the test gives.
+        ``statistic`` and ``pvalue`` of each statistic that the test gives. On the residuals of a
+        regression for each unit, ``"cips"`` adds ``CIPS_fit``, whose p-value allows for that fit.
     critical_values : Series
         The ``"1%"``, ``"5%"`` and ``"10%"`` points of `statistic`.
     half_life : float
@@ -71,9 +79,10 @@ class UnitRootResult(HypothesisTest):
     n_factors: int | None = None
     _method: Method
     _critical: pd.DataFrame
-    #: The notes that are also warnings, and the one about residuals, if any.
+    #: The notes that are also warnings.
     _doubts: tuple[str, ...]
-    _caveat: str | None
+    #: The series is the residuals of a regression for each unit.
+    _overfitted: bool
 
     def _facts(self) -> list[tuple[str, Any]]:
         low, high = self.units["lags"].agg(["min", "max"])
@@ -87,12 +96,48 @@ class UnitRootResult(HypothesisTest):
 
     def summary(self) -> Summary:
         """Return a statsmodels summary, which converts to text, HTML, LaTeX and CSV."""
-        lines = verdict(self._method.null, self._method.alternative, self.pvalue)
-        if self._caveat or self._doubts:
-            lines[-1] = lines[-1].removesuffix(".") + ", but see the caution below."
-        notes = [*lines, f"Assumes {self._method.assumes}.", *self.notes]
-        table = self.statistics.join(self._critical.add_prefix("critical "))
-        return build_summary(self._method.title, self._facts(), [table], notes)
+        notes = [*self._verdict(), f"Assumes {self._method.assumes}.", *self.notes]
+        return build_summary(self._method.title, self._facts(), [self.to_frame()], notes)
+
+    def _verdict(self) -> list[str]:
+        refitted = self.statistics["pvalue"].get(REFITTED)
+        pvalue = self.pvalue if refitted is None else refitted
+        *hypotheses, conclusion = verdict(self._method.null, self._method.alternative, pvalue)
+        if refitted is not None:
+            conclusion = f"{conclusion[:-1]} by {REFITTED}, which allows for the fit."
+        elif self._overfitted:
+            conclusion = "Conclusion: none can be drawn from these residuals; see the caution."
+        elif any(note.startswith("Caution") for note in self.notes):
+            conclusion = f"{conclusion[:-1]}, but see the caution below."
+        return [*hypotheses, conclusion]
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each statistic with its p-value and its 1%, 5% and 10% critical values."""
+        return self.statistics.join(self._critical.add_prefix("critical "))
+
+    def plot(self, ax: Any = None) -> Figure:
+        """Draw the units' statistics in sorted order, and mark those that reject at 5%.
+
+        Each unit's test stands alone here; `classify` controls the error over all of them.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        statistics = self.units["statistic"].rename(self._method.unit_statistic)
+        return plot_unit_statistics(
+            statistics,
+            rejected=self.units["pvalue"] < 0.05,
+            classes=(f"{self._method.unit_null} rejected at 5%", "not rejected"),
+            references={"mean": float(statistics.mean())},
+            title=self._method.title,
+            ax=ax,
+        )
 
 
 def half_life(slope: float | FloatArray) -> FloatArray:
@@ -136,8 +181,8 @@ def result_fields(
     """Return the fields that every `UnitRootResult` has."""
     levels = [f"{level:.0%}" for level in LEVELS]
     critical = pd.DataFrame(np.array([row.critical for row in rows.values()]), list(rows), levels)
-    caveat = residual_caveat(series)
-    cautions = [f"Caution: {text}" for text in (caveat, *doubts) if text]
+    caveat = [text] if (text := residual_caveat(series)) else []
+    cautions = [f"Caution: {text}" for text in (*caveat, *doubts)]
     return {
         "sample": Sample.of(series),
         "notes": (*cautions, *notes, *series.notes),
@@ -149,8 +194,8 @@ def result_fields(
         "units": units,
         "_method": method,
         "_critical": critical,
-        "_doubts": tuple(doubts),
-        "_caveat": caveat,
+        "_doubts": (*caveat * overfitted(series), *doubts),
+        "_overfitted": overfitted(series),
     }
 
 

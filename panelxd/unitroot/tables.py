@@ -76,7 +76,7 @@ def panel_quantiles(cell: Cell, size: float) -> FloatArray:
     """
     nodes = _quantiles("panel", cell)
     j = int(np.clip(np.searchsorted(PANEL_SIZES, size), 1, len(PANEL_SIZES) - 1))
-    # The units' own noise first rules a quantile, as 1 / sqrt(N), and at last perturbs it, as 1 / N.
+    # The units' own noise first rules a quantile, as 1 / sqrt(N), and then perturbs it, as 1 / N.
     power = -0.5 if size <= PANEL_SIZES[-1] else -1.0
     below, above = PANEL_SIZES[j - 1 : j + 1] ** power
     weight = (size**power - below) / (above - below)

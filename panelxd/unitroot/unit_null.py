@@ -61,7 +61,7 @@ class UnitNull(NamedTuple):
     error: FloatArray
 
     def take(self, units: BoolArray | IntArray) -> UnitNull:
-        return UnitNull(self.cells, *(field[units] for field in self[1:]))  # type: ignore[index]
+        return self._make([self.cells, *(np.asarray(field)[units] for field in self[1:])])
 
     def groups(self) -> Iterator[tuple[Cell, Distribution, IntArray]]:
         """Yield each cell that is in use, its distribution, and its units."""

@@ -31,7 +31,7 @@ class UnitTests(NamedTuple):
 
     def take(self, units: BoolArray | IntArray) -> UnitTests:
         """Keep some units, without fitting again: CADF regressions keep their common series."""
-        fit, null = ADF(*(field[units] for field in self.fit)), self.null.take(units)
+        fit, null = ADF._make(field[units] for field in self.fit), self.null.take(units)
         return UnitTests(self.regression, fit, null, self.most_lags[units], self.scores[units])
 
     def scores_for(self, asymptotic: bool) -> FloatArray:
