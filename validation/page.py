@@ -92,6 +92,8 @@ def rate(label, events, published=None, published_reps=None, **options):
 def mean(label, values, published=None, published_reps=None, *, digits=2, **options):
     """Make a cell of the mean of `values`, assuming that the published draws spread as ours do."""
     reps, spread = len(values), float(np.std(values, ddof=1))
+    if np.isin(values, (0, 1)).all():
+        spread = _rate_error(float(np.mean(values)), reps) / 100 * math.sqrt(reps)
     theirs = spread / math.sqrt(published_reps) if published_reps else 0.0
     ours, error = float(np.mean(values)), spread / math.sqrt(reps)
     return Cell(label, ours, error, published, theirs, digits=digits, reps=reps, **options)
