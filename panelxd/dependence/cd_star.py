@@ -11,12 +11,14 @@ from ..exceptions import InferenceWarning, InsufficientDataError, warn
 from ..numerics.arrays import FloatArray
 from ..numerics.pca import best_count, count_factors, factor_criteria, principal_components
 from ..panel.series import PanelSeries, Residuals, zero_perfect_fits
-from .cd import cd
+from .cd import cd, two_sided
 from .subject import COMPONENTS, TIME_EFFECTS, Subject
 
 _GENEROUS = ("ic1", "er", "gr")
 # A component too many shifts CD* by about sqrt(T / 2) / N; one too few can ruin it.
 _HARMLESS_SHIFT = 0.07
+# In a shorter panel the criteria often miss a factor, which makes a larger shift worth its price.
+_SHORT_PANEL, _SHIFT_IF_SHORT = 80, 0.2
 
 
 def with_factors(subject: Subject) -> Subject:
@@ -47,7 +49,8 @@ def choose_count(series: PanelSeries, option: int | str | None, least: int) -> t
         table = factor_criteria(series.values)
         count = max(best_count(name, table[name]) for name in _GENEROUS)
         reason = "the most that ic1, er and gr choose"
-        cheap = np.sqrt(series.n_periods / 2) / series.n_units < _HARMLESS_SHIFT
+        limit = _SHIFT_IF_SHORT if series.n_periods < _SHORT_PANEL else _HARMLESS_SHIFT
+        cheap = np.sqrt(series.n_periods / 2) / series.n_units < limit
         if cheap and count < most_factors(series):
             count, reason = count + 1, f"one more than {reason}"
     if count < least:
@@ -96,6 +99,8 @@ class Correction(NamedTuple):
     shift: float
     #: The standard deviation of the logarithms of the units' error scales.
     spread: float
+    #: The standard deviation of CD* under the null, from the same terms.
+    stretch: float
 
 
 def cd_star(subject: Subject, loadings: FloatArray) -> Correction:
@@ -115,10 +120,18 @@ def cd_star(subject: Subject, loadings: FloatArray) -> Correction:
     # Residual variances fall short of error variances by each unit's leverage, and CD has a
     # factor sqrt(N / (N - 1)) that the correction lacks.
     leverage = np.minimum(np.einsum("ik,ik->i", basis, basis), 1 - 1e-9)
-    shift = np.mean(a**2 * leverage / (1 - leverage)) - theta / (2 * (n_units - 1))
+    shortfall = float(np.mean(a**2 * leverage / (1 - leverage))) / remaining
     return Correction(
         (cd(subject.correlations) + root * theta) / remaining,
         theta,
-        float(root * shift / remaining),
+        float(root * (shortfall - theta / (2 * (n_units - 1) * remaining))),
         float(np.log(sigma).std()),
+        1 + shortfall,
     )
+
+
+def adjusted_pvalue(star: Correction, subject: Subject, serial_scale: float | None) -> float:
+    """Return the p-value of CD* with its null mean and variance to order 1 / N and 1 / T."""
+    n_periods = subject.series.n_periods
+    scale = serial_scale or np.sqrt(n_periods / (n_periods - subject.n_factors - 1))
+    return two_sided((star.statistic - star.shift) / (star.stretch * scale))[1]

@@ -25,7 +25,6 @@ _LARGEST_SHIFT = 0.5
 _LARGEST_ONE_SIDED_SHIFT = 0.25
 _LARGEST_SPREAD = 0.5
 _LARGEST_THETA = 0.97
-_FEWEST_PERIODS = 30
 _LARGEST_KURTOSIS = 4.0
 _ONE_PERCENT = 2.576
 
@@ -88,7 +87,9 @@ def _weighted_doubts(test: str, subject: Subject, serial: bool) -> Iterator[str]
     induced = n_periods * count / (n_units - min(count, n_units - 1)) ** 2
     lost = count / max(n_periods - count - 1, 1) if subject.common_removed == COMPONENTS else 0.0
     variance = subject.null_variance + induced + lost
-    if test == "cdw_plus" and induced > 0.1:
+    # The robust thresholds are higher, and rise with the serial correlation.
+    tolerated = 0.2 * max(serial_scale(correlations), 1.0) ** 2 if serial else 0.1
+    if test == "cdw_plus" and induced > tolerated:
         yield (
             f"too ready to reject with so few units for the periods: the screening term picks up "
             f'correlation made by taking out {subject.common_removed}. Use test="cdw" with '
@@ -103,7 +104,7 @@ def _weighted_doubts(test: str, subject: Subject, serial: bool) -> Iterator[str]
 
 def star_doubts(star: Correction, source: Subject, scale: float) -> Iterator[str]:
     """Yield reasons to distrust CD*, given the series before the components were taken out."""
-    instead = 'Use test="cdw_plus".'
+    instead = f'Use test="cdw_plus"{" with serial=True" * (scale > 1.1)}.'
     periods = source.series.n_periods / max(scale, 1.0) ** 2
     if source.common_removed:
         yield f"not valid after {source.common_removed} are taken out. {instead}"
@@ -122,7 +123,7 @@ def star_doubts(star: Correction, source: Subject, scale: float) -> Iterator[str
             "unreliable, as the units differ so much in scale that the components follow the "
             'largest. Put them on a common scale, or use test="cdw" with serial=True.'
         )
-    elif periods < _FEWEST_PERIODS:
+    elif periods < _fewest_periods(star.theta):
         worth = f", which serial correlation makes worth {periods:.0f}" if scale > 1.1 else ""
         yield (
             f"too ready to reject with {source.series.n_periods} periods{worth}: the loadings "
@@ -130,8 +131,19 @@ def star_doubts(star: Correction, source: Subject, scale: float) -> Iterator[str
         )
 
 
+def _fewest_periods(theta: float) -> float:
+    """Errors in the loadings matter more, the more CD* has to correct."""
+    return 20 + 40 * min(theta, 0.5)
+
+
+def borderline_doubts(pvalue: float, adjusted: float) -> Iterator[str]:
+    """Yield a reason if the small-sample terms of CD* change its verdict at 5%."""
+    if (pvalue < 0.05) != (adjusted < 0.05):
+        yield f"borderline: its p-value adjusted for the size of the panel is {adjusted:.3f}."
+
+
 def time_series_doubts(
-    test: str, subject: Subject, statistic: float, pvalue: float
+    test: str, subject: Subject, statistic: float, pvalue: float, theta: float | None
 ) -> dict[str, bool]:
     """Return the reasons to use ``serial=True``, each with whether it could change the verdict.
 
@@ -140,15 +152,24 @@ def time_series_doubts(
     other = 'test="cdw_plus" with ' if subject.common_removed else 'test="cd" with '
     way_out = f"Use {'' if test in ROBUST_TESTS else other}serial=True."
     if _serially_correlated(test, subject):
-        reason = (
-            f"too ready to reject, as the series is serially correlated (first autocorrelation "
-            f"{subject.autocorrelation:.2f}). {way_out}"
-        )
-        return {reason: pvalue < 0.1 and not _survives(test, subject, statistic)}
+        if theta and subject.correlations.sums.n_pairs >= MIN_ROBUST_PAIRS:
+            worth = subject.series.n_periods / serial_scale(subject.correlations) ** 2
+            if worth < _fewest_periods(theta):
+                way_out = f"Use {other}serial=True."
+                return {f"{_serial_reason(subject)} {way_out}": pvalue < 0.1}
+        decisive = pvalue < 0.1 and not _survives(test, subject, statistic)
+        return {f"{_serial_reason(subject)} {way_out}": decisive}
     if pvalue < 0.1 and _tails_could_explain(test, subject, statistic):
         reason = "too ready to reject with heavy tails, or with variances that move together."
         return {f"{reason} {way_out}": True}
     return {}
+
+
+def _serial_reason(subject: Subject) -> str:
+    return (
+        "too ready to reject, as the series is serially correlated (first autocorrelation "
+        f"{subject.autocorrelation:.2f})."
+    )
 
 
 def _serially_correlated(test: str, subject: Subject) -> bool:
