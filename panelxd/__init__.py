@@ -1,6 +1,7 @@
 """Panel data whose units move together, in the style of statsmodels."""
 
-from . import datasets
+from . import datasets, simulate
+from .dependence import cd_test, exponent, rolling_exponent
 from .exceptions import (
     DataWarning,
     FormulaError,
@@ -12,18 +13,38 @@ from .exceptions import (
     PanelWarning,
     UnbalancedPanelError,
 )
+from .memory import long_memory
+from .mixed import classify
+from .models import LatentFactorPanel, PanelRegression
+from .panel.balance import balance
+from .unitroot import unit_root
 
 __version__ = "0.1.0"
+
+panel_regression = PanelRegression.from_formula
+latent_factor_panel = LatentFactorPanel.from_formula
 
 __all__ = [
     "DataWarning",
     "FormulaError",
     "InferenceWarning",
     "InsufficientDataError",
+    "LatentFactorPanel",
     "OptionError",
     "PanelDataError",
     "PanelError",
+    "PanelRegression",
     "PanelWarning",
     "UnbalancedPanelError",
+    "balance",
+    "cd_test",
+    "classify",
     "datasets",
+    "exponent",
+    "latent_factor_panel",
+    "long_memory",
+    "panel_regression",
+    "rolling_exponent",
+    "simulate",
+    "unit_root",
 ]

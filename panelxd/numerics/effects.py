@@ -62,7 +62,7 @@ class Effects:
 
     def _sums(self, which: int, values: FloatArray) -> FloatArray:
         weighted = values if self.weights is None else values * self.weights
-        return np.bincount(self.groupings[which], weighted)
+        return np.bincount(self.groupings[which], weighted).astype(float, copy=False)
 
     def solve(self, values: FloatArray) -> list[FloatArray]:
         """Return the least-squares effects of each grouping."""
@@ -77,10 +77,12 @@ class Effects:
             first -= self._sums(large, second[self.groupings[small]]) / self.totals[large]
         return [first, second] if large == 0 else [second, first]
 
-    def remove(self, values: FloatArray) -> None:
-        """Subtract the effects, in place."""
-        for codes, effects in zip(self.groupings, self.solve(values), strict=True):
+    def remove(self, values: FloatArray) -> list[FloatArray]:
+        """Subtract the effects, in place, and return them."""
+        found = self.solve(values)
+        for codes, effects in zip(self.groupings, found, strict=True):
             values -= effects[codes]
+        return found
 
 
 def _gram(links: sparse.csr_matrix) -> FloatArray:

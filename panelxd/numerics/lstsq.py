@@ -40,7 +40,7 @@ def triangle(columns: Sequence[FloatArray]) -> FloatArray:
         block[:, :m] = r.T
         for target, column in zip(block, columns, strict=True):
             target[m:] = column[rows]
-        r = np.linalg.qr(block.T, mode="r")
+        r = np.asarray(np.linalg.qr(block.T, mode="r"))
     return r
 
 
@@ -97,7 +97,7 @@ class GroupFits:
         """
         identified = self.kept
         tangled = ~identified & ~self.flat
-        groups = tangled.any(axis=1)
+        groups = np.asarray(tangled.any(axis=1))
         r = self.r[groups, :-1, :-1]
         norms = np.linalg.norm(r, axis=1)
         shares = np.abs(self._solve(groups, r)) * norms[:, :, None]
@@ -106,7 +106,7 @@ class GroupFits:
         return identified
 
 
-def _padded(codes: IntArray, counts: IntArray, width: int) -> Iterator[tuple[IntArray, ...]]:
+def _padded(codes: IntArray, counts: IntArray, width: int) -> Iterator[tuple[np.ndarray, ...]]:
     """Yield groups of like size, the matrix of their rows, and which of its cells are real."""
     if (codes[1:] >= codes[:-1]).all():
         order = None

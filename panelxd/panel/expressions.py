@@ -86,7 +86,7 @@ def _unlagged(code: str) -> str:
 def is_missing(value: Any) -> BoolArray:
     """Mark the rows in which an evaluated expression is missing."""
     missing = np.asarray(pd.isna(value.values if isinstance(value, Categories) else value))
-    return missing if missing.ndim == 1 else missing.any(axis=1)
+    return missing if missing.ndim == 1 else np.asarray(missing.any(axis=1))
 
 
 def _blank(series: pd.Series, missing: BoolArray) -> pd.Series:
@@ -185,7 +185,7 @@ class Evaluator:
             return Categories(self._series(data, code), contrast, levels)
 
         column = recorded(lambda name: self._column(name, code))
-        own = {name: recorded(getattr(self, name)) for name in PANEL_FUNCTIONS}
+        own: dict[str, Any] = {name: recorded(getattr(self, name)) for name in PANEL_FUNCTIONS}
         own |= {"Q": column, "C": categories, "I": _DEFAULTS["I"]}
         namespace = self._evaluate_arguments(tree)
         nodes = list(ast.walk(tree))

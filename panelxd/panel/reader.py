@@ -108,7 +108,8 @@ def _from_wide(frame: pd.DataFrame, time: Any) -> PanelSeries:
             "The data are empty; at least 2 units and 2 periods are needed."
         )
     if time is None:
-        _refuse_other_layouts(frame)
+        if not frame.columns.equals(pd.RangeIndex(frame.shape[1])):
+            _refuse_other_layouts(frame)
         stamps = pd.Series(frame.index, name=frame.index.name or "period")
     else:
         stamps = lookup(frame, time, "time")

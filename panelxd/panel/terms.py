@@ -17,7 +17,7 @@ import patsy
 from ..exceptions import FormulaError, PanelDataError
 from ..numerics.arrays import BoolArray, FloatArray, IntArray
 from .columns import is_number, refuse_disguised
-from .expressions import Categories, Evaluator
+from .expressions import Categories, Evaluator, is_missing
 from .index import factorize
 from .options import listing
 
@@ -103,7 +103,7 @@ def present(value: FloatArray | Coded) -> BoolArray:
     """Mark the rows in which an expression has a value."""
     if isinstance(value, Coded):
         return value.codes >= 0
-    return ~np.isnan(value) if value.ndim == 1 else ~np.isnan(value).any(axis=1)
+    return ~is_missing(value)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from ..panel.index import PanelIndex
 from ..panel.series import PanelSeries
 
 
@@ -29,6 +30,11 @@ class Sample:
         first, last = series.axis.labels[[0, -1]].tolist()
         nobs = int(series.counts.sum())
         return cls(series.name, series.n_units, series.n_periods, nobs, first, last)
+
+    @classmethod
+    def of_rows(cls, name: str, index: PanelIndex) -> Sample:
+        first, last = index.axis.labels[[0, -1]].tolist()
+        return cls(name, index.n_entities, index.n_periods, len(index), first, last)
 
     @property
     def balanced(self) -> bool:

@@ -1,0 +1,21 @@
+"""The models, their results, and the one-page diagnosis."""
+
+from .compare import Comparison
+from .homogeneity import HomogeneityResult
+from .latent import LatentFactorPanel
+from .latent_results import LatentFactorResults
+from .long_run import LongRunResults
+from .regression import PanelRegression
+from .regression_results import PanelRegressionResults
+from .results import PanelResults
+
+__all__ = [
+    "Comparison",
+    "HomogeneityResult",
+    "LatentFactorPanel",
+    "LatentFactorResults",
+    "LongRunResults",
+    "PanelRegression",
+    "PanelRegressionResults",
+    "PanelResults",
+]

@@ -1,0 +1,276 @@
+"""Sandwich covariances of pooled estimators, with statsmodels' options and defaults."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..exceptions import InferenceWarning, OptionError, warn
+from ..numerics.arrays import FloatArray, IntArray, chunks
+from ..panel.design import Design
+from ..panel.options import choose, flag, listing, suggestion
+from .clusters import Clusters, read_clusters
+from .estimate import Covariance, Facts
+from .hac import HAC_KEYS, Hac, KernelSum, kernel_sum
+from .pcse import contemporaneous_sum
+
+# `time`, and `groups` for hac-panel, are accepted as statsmodels requires them; the panel knows.
+_KERNEL_KEYS = (*HAC_KEYS, "time", "groups", "df_correction")
+_KEYS: dict[str, tuple[str, ...]] = {
+    "nonrobust": (),
+    "nonparametric": (),
+    "HC0": (),
+    "HC1": (),
+    "cluster": ("groups", "use_correction", "df_correction"),
+    "driscoll-kraay": _KERNEL_KEYS,
+    "hac-groupsum": _KERNEL_KEYS,
+    "hac-panel": _KERNEL_KEYS,
+    "pcse": ("use_correction",),
+    "HAC": HAC_KEYS,
+}
+_FEW_GROUPS, _VERY_FEW_GROUPS = 30, 10
+
+
+def covariance_option(
+    cov_type: Any, cov_kwds: Any, choices: Collection[str], method: str
+) -> tuple[str, dict[str, Any]]:
+    """Check ``cov_type``, whose default is the first of `choices`, and ``cov_kwds``."""
+    spellings = {choice.lower(): choice for choice in choices}
+    kind = next(iter(choices)) if cov_type is None else spellings.get(str(cov_type).lower())
+    if kind is None:
+        raise OptionError(
+            f"cov_type={cov_type!r} is not a choice for {method}. {suggestion(cov_type, choices)}"
+        )
+    if cov_kwds is not None and not isinstance(cov_kwds, Mapping):
+        raise OptionError(f"cov_kwds must be a dict, not {type(cov_kwds).__name__}.")
+    for key in cov_kwds or ():
+        if key not in _KEYS[kind]:
+            fitting = [repr(choice) for choice in choices if key in _KEYS[choice]]
+            hint = f"It goes with cov_type {listing(fitting, 5)}." if fitting else ""
+            hint = hint or (suggestion(key, _KEYS[kind]) if _KEYS[kind] else "It takes none.")
+            raise OptionError(f"cov_type={kind!r} does not take {key!r} in cov_kwds. {hint}")
+    return kind, dict(cov_kwds or {})
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """An estimate's error as ``back @ inverse.T @ x' resid``; ``x @ inverse`` is orthonormal."""
+
+    design: Design
+    x: list[FloatArray]
+    resid: FloatArray
+    inverse: FloatArray
+    back: FloatArray
+    #: Every parameter fitted, effects included.
+    n_params: int
+    #: For each dimension, how many of those belong to one unit or one period, less one.
+    nested: dict[str, int] = field(default_factory=dict)
+    #: The row of `back` that is the intercept.
+    intercept: int | None = None
+
+    @property
+    def df_resid(self) -> int:
+        return len(self.resid) - self.n_params
+
+    def orthonormal(self, rows: slice = slice(None)) -> FloatArray:
+        return np.stack([column[rows] for column in self.x]).T @ self.inverse
+
+    def sums(self, codes: IntArray) -> FloatArray:
+        return np.stack([np.bincount(codes, x * self.resid) for x in self.x]).T @ self.inverse
+
+    def white(self) -> FloatArray:
+        blocks = (
+            self.orthonormal(rows) * self.resid[rows, None]
+            for rows in chunks(len(self.resid), (1 << 17) // len(self.x))
+        )
+        return sum((block.T @ block for block in blocks), np.zeros_like(self.inverse))
+
+    @property
+    def focus(self) -> FloatArray:
+        """Maps scores to the slopes' errors, or to the intercept's if it is alone."""
+        slopes = [j for j in range(len(self.back)) if j != self.intercept] or [0]
+        return self.back[slopes].T
+
+    def cluster_factor(self, size: int, groupings: list[Clusters]) -> float:
+        """G/(G-1) (n-1)/(n-k), where k leaves out effects that lie inside the clusters."""
+        inside = sum(
+            count
+            for by, count in self.nested.items()
+            if any(clusters.nests(self.design.index.codes(by)) for clusters in groupings)
+        )
+        n = len(self.resid)
+        return size / (size - 1) * (n - 1) / min(self.df_resid + inside, n - len(self.x))
+
+
+@dataclass
+class _Middle:
+    """The middle of a sandwich, small-sample factor included."""
+
+    matrix: FloatArray
+    df: int
+    factor: str = "none"
+    options: dict[str, Any] = field(default_factory=dict)
+    facts: Facts = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def sandwich(scores: Scores, kind: str, options: dict[str, Any]) -> Covariance:
+    """Estimate a covariance of any kind that `covariance_option` lets through."""
+    k = len(scores.x)
+    if not k:
+        return Covariance(kind, np.zeros((0, 0)), np.zeros(0))
+    if kind == "nonrobust":
+        scale = scores.resid @ scores.resid / scores.df_resid
+        return Covariance(kind, scale * scores.back @ scores.back.T, np.full(k, scores.df_resid))
+    middle = _MIDDLES[kind](scores, kind, options)
+    if not flag("df_correction", options.get("df_correction", True)):
+        middle.df = scores.df_resid
+    matrix, notes = semidefinite(middle.matrix, scores.back)
+    facts = [*middle.facts, ("Small-sample factor", middle.factor)]
+    return Covariance(
+        kind, matrix, np.full(k, middle.df), middle.options, facts, (*middle.notes, *notes)
+    )
+
+
+def semidefinite(middle: FloatArray, back: FloatArray) -> tuple[FloatArray, list[str]]:
+    """Return ``back @ middle @ back.T``, repaired only if a variance would be negative."""
+    middle = (middle + middle.T) / 2
+    matrix = back @ middle @ back.T
+    if (np.diag(matrix) >= 0).all():
+        return matrix, []
+    roots, vectors = np.linalg.eigh(middle)
+    half = back @ vectors * np.sqrt(np.maximum(roots, 0))
+    note = warn(
+        "The covariance had negative variances, so its negative eigenvalues were set to zero. "
+        "The standard errors may be far too small: prefer one-way clusters or a Bartlett kernel.",
+        InferenceWarning,
+    )
+    return half @ half.T, [note]
+
+
+def few_groups(count: int, what: str) -> list[str]:
+    """Say that a covariance from so few clusters or periods makes tests reject too often."""
+    if count >= _FEW_GROUPS:
+        return []
+    note = f"With only {count} {what}, p-values from this covariance tend to be too small."
+    return [warn(note, InferenceWarning) if count < _VERY_FEW_GROUPS else note]
+
+
+def long_kernel(total: KernelSum) -> list[str]:
+    """Warn of lags that use up one series, whose scores sum to zero."""
+    if total.lags <= total.reach / 2:
+        return []
+    return [
+        warn(
+            f"{total.lags:.0f} lags are many for {total.reach + 1} periods: the standard errors "
+            "shrink towards zero. Use a smaller maxlags.",
+            InferenceWarning,
+        )
+    ]
+
+
+def _white(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
+    if kind == "HC0":
+        return _Middle(scores.white(), scores.df_resid)
+    factor = len(scores.resid) / scores.df_resid
+    return _Middle(factor * scores.white(), scores.df_resid, f"{factor:.4f}")
+
+
+def _cluster(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
+    groupings = read_clusters(scores.design, options.get("groups", "entity"))
+    correct = flag("use_correction", options.get("use_correction", True))
+    terms = [(1, clusters) for clusters in groupings]
+    if len(groupings) == 2:
+        terms.append((-1, groupings[0].crossed(groupings[1])))
+    matrix, factors = np.zeros_like(scores.inverse), []
+    for sign, clusters in terms:
+        factors.append(scores.cluster_factor(clusters.size, groupings) if correct else 1.0)
+        if clusters.size == len(scores.resid):
+            matrix += sign * factors[-1] * scores.white()
+        else:
+            sums = scores.sums(clusters.codes)
+            matrix += sign * factors[-1] * sums.T @ sums
+    fewest = min(clusters.size for clusters in groupings)
+    return _Middle(
+        matrix,
+        fewest - 1,
+        ", ".join(f"{factor:.4f}" for factor in factors) if correct else "none",
+        {"groups": [clusters.name for clusters in groupings], "use_correction": correct},
+        [("Clusters", ", ".join(f"{c.size} ({c.name})" for c in groupings))],
+        few_groups(fewest, "clusters"),
+    )
+
+
+def _kernel(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
+    design, hac = scores.design, Hac.from_options(options)
+    index, by_unit = design.index, kind == "hac-panel"
+    clusters = Clusters.of_dimension(design, "entity" if by_unit else "time")
+    _check_identifiers(design, kind, options)
+    if by_unit:
+        order = np.lexsort((index.time, index.entity))
+        rows = (scores.orthonormal() * scores.resid[:, None])[order]
+        positions = index.axis.positions[index.time[order]]
+        total = kernel_sum(rows, positions, hac, scores.focus, index.entity[order])
+        notes = []
+    else:
+        total = kernel_sum(scores.sums(index.time), index.axis.positions, hac, scores.focus)
+        notes = few_groups(index.n_periods, "periods") + long_kernel(total)
+
+    correction = options.get("use_correction", "hac" if by_unit else "cluster")
+    if correction is True:
+        notes.append(
+            warn(
+                f"use_correction=True applies no factor to {kind}, as in statsmodels. Pass 'hac' "
+                "for n/(n-k), or 'cluster'.",
+                InferenceWarning,
+            )
+        )
+    factor = 1.0
+    if not isinstance(correction, bool | int):
+        if choose("use_correction", correction, ("hac", "cluster")) == "hac":
+            factor = len(scores.resid) / scores.df_resid
+        else:
+            factor = scores.cluster_factor(clusters.size, [clusters])
+    shown = "none" if factor == 1 else f"{factor:.4f}"
+    resolved = total.options | {"use_correction": correction}
+    return _Middle(factor * total.matrix, clusters.size - 1, shown, resolved, total.facts, notes)
+
+
+def _check_identifiers(design: Design, kind: str, options: dict[str, Any]) -> None:
+    """Refuse `groups` or `time` that differ from the panel's own, which would be ignored."""
+    for key, by in (("groups", "entity"), ("time", "time")):
+        if options.get(key) is not None:
+            own = Clusters.of_dimension(design, by)
+            given, *more = read_clusters(design, options[key])
+            if more or given.size != own.size or not given.nests(own.codes):
+                raise OptionError(
+                    f"{kind} follows the panel's own {by} ({own.name!r}), but cov_kwds[{key!r}] "
+                    "differs from it. Leave the key out, or use cov_type='cluster'."
+                )
+
+
+def _panel_corrected(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
+    correct = flag("use_correction", options.get("use_correction", False))
+    factor = len(scores.resid) / scores.df_resid if correct else 1.0
+    matrix = contemporaneous_sum(scores.orthonormal(), scores.resid, scores.design.index)
+    return _Middle(
+        factor * matrix,
+        scores.df_resid,
+        f"{factor:.4f}" if correct else "none",
+        {"use_correction": correct},
+        notes=["Panel-corrected standard errors assume that there is no serial correlation."],
+    )
+
+
+_MIDDLES: dict[str, Callable[[Scores, str, dict[str, Any]], _Middle]] = {
+    "HC0": _white,
+    "HC1": _white,
+    "cluster": _cluster,
+    "driscoll-kraay": _kernel,
+    "hac-groupsum": _kernel,
+    "hac-panel": _kernel,
+    "pcse": _panel_corrected,
+}

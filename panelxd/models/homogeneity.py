@@ -1,0 +1,141 @@
+"""Pesaran and Yamagata's test of slope homogeneity."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from statsmodels.iolib.summary import Summary
+
+from ..exceptions import InferenceWarning, InsufficientDataError, warn
+from ..numerics.arrays import BoolArray, FloatArray
+from ..numerics.lstsq import ROUNDING, GroupFits, fit_groups
+from ..panel.design import Design
+from ..panel.dynamics import is_dynamic
+from ..panel.index import PanelIndex
+from ..panel.options import listing
+from ..report.results import HypothesisTest, Sample, statistics_frame, verdict
+from ..report.summary import build_summary
+from .least_squares import solve
+from .within import sweep
+
+# A shift of the statistic, in standard deviations, at which a 5% test rejects 8%.
+_LARGEST_SHIFT = 0.25
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class HomogeneityResult(HypothesisTest):
+    """A test that all units share their slopes.
+
+    Attributes
+    ----------
+    statistics : DataFrame
+        ``Delta_adj`` and ``Delta``, with upper-tail normal p-values.
+    slopes : tuple of str
+        The regressors whose slopes are compared.
+    """
+
+    slopes: tuple[str, ...]
+    #: Why the p-value may be too small, if there is a reason.
+    _doubts: tuple[str, ...] = ()
+
+    def summary(self) -> Summary:
+        """Return a statsmodels summary."""
+        facts = [*self.sample.facts(), ("Slopes", len(self.slopes))]
+        notes = verdict("all units have the same slopes", "the slopes differ", self.pvalue)
+        notes += [f"Slopes compared: {listing(self.slopes, 10)}.", *self.notes, *self._doubts]
+        title = "Slope homogeneity (Pesaran and Yamagata)"
+        return build_summary(title, facts, [self.statistics], notes)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return `statistics`."""
+        return self.statistics.copy()
+
+
+def after_effects(design: Design, dimensions: Sequence[str]) -> HomogeneityResult:
+    """Test a regression's slopes, giving each unit a constant."""
+    within = sweep(design, ("entity", "time") if "time" in dimensions else ("entity",))
+    fits = fit_groups(
+        [np.ones(len(design.y)), *within.x, within.y],
+        design.index.entity,
+        design.index.n_entities,
+        intercept=True,
+        noise=np.r_[0, within.noise],
+        scale=within.root_weights,
+    )
+    notes = ["The test assumes errors that are independent across units."]
+    return dispersion_test(design, fits, within.names, notes)
+
+
+def dispersion_test(
+    design: Design, fits: GroupFits, names: list[str], notes: list[str]
+) -> HomogeneityResult:
+    """Compare the units' last slopes, called `names`, with their weighted pooled estimate."""
+    index, m = design.index, fits.kept.shape[1] - len(names)
+    ranks, periods = fits.kept[:, m:].sum(axis=1), fits.counts - fits.kept[:, :m].sum(axis=1)
+    total = (fits.r[:, :, -1] ** 2).sum(axis=1)
+    usable = (periods > ranks) & (ranks > 0) & (fits.rss > ROUNDING**2 * total)
+    usable &= fits.rss > ROUNDING**2 * np.median(total)
+    if usable.sum() < 2:
+        raise InsufficientDataError(
+            "The test of slope homogeneity needs a regressor that varies within units, and 2 units "
+            f"with at least {m + len(names) + 1} periods and an imperfect fit."
+        )
+    if not usable.all():
+        notes.append(
+            warn(
+                f"Left out {(~usable).sum()} of {len(usable)} unit(s) that are too short, fit "
+                f"perfectly or have no varying regressor ({listing(index.entities[~usable], 5)})."
+            )
+        )
+    r, ranks, periods = fits.r[usable, m:-1, m:], ranks[usable], periods[usable]
+    variances = (_distances(r) + fits.rss[usable]) / periods
+    excess = _distances(r / np.sqrt(variances)[:, None, None]) - ranks
+    adjusted = (excess / np.sqrt(2 * ranks * (periods - ranks) / (periods + 2))).sum()
+    values = {"Delta_adj": adjusted, "Delta": (excess / np.sqrt(2 * ranks)).sum()}
+    rows = {
+        name: (z := value / np.sqrt(len(r)), stats.norm.sf(z)) for name, value in values.items()
+    }
+
+    reasons = list(_doubts(design, fits, usable, ranks))
+    if rows["Delta_adj"][1] < 0.1:
+        reasons = [warn(reason, InferenceWarning) for reason in reasons]
+    index = index.take(usable[index.entity])
+    return HomogeneityResult(
+        statistics=statistics_frame(rows),
+        sample=Sample.of_rows(f"slopes of {design.formula.response}", index),
+        notes=tuple(notes),
+        slopes=tuple(np.array(names)[fits.kept[usable, m:].any(axis=0)].tolist()),
+        _doubts=tuple(reasons),
+    )
+
+
+def _distances(r: FloatArray) -> FloatArray:
+    """Pool the units' triangles; returns the squared error that pooling adds to each."""
+    *x, y = r.reshape(-1, r.shape[2]).T
+    return (solve(x, y, np.zeros(len(x))).resid.reshape(len(r), -1) ** 2).sum(axis=1)
+
+
+def _doubts(design: Design, fits: GroupFits, usable: BoolArray, ranks: np.ndarray) -> list[str]:
+    rho = _autocorrelation(design.index, fits, usable)
+    # With persistent regressors, autocorrelation rho adds about 2 rho to each unit's chi-squared.
+    if rho * np.sqrt(2 * ranks.sum()) > max(
+        _LARGEST_SHIFT, 3 * np.sqrt(2 * ranks.sum() / len(fits.resid))
+    ):
+        return [
+            f"The residuals are serially correlated (first autocorrelation {rho:.2f}), which "
+            "makes the test reject equal slopes too often. Add lags to the model."
+        ]
+    if is_dynamic(design) and usable.sum() > 2 * fits.counts[usable].mean():
+        return ["With a lagged response and far more units than periods the test is not reliable."]
+    return []
+
+
+def _autocorrelation(index: PanelIndex, fits: GroupFits, usable: BoolArray) -> float:
+    """The units' mean first autocorrelation, plus the 1/T that fitting a constant takes off."""
+    earlier = index.back(1)
+    products = np.bincount(index.entity, fits.resid * fits.resid[earlier] * (earlier >= 0))
+    return float((products[usable] / fits.rss[usable] + 1 / fits.counts[usable]).mean())

@@ -1,0 +1,223 @@
+"""Coefficients with a covariance: statsmodels' tests, and the table in a summary."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+from typing import Any, ClassVar, TypeVar, cast
+
+import numpy as np
+import pandas as pd
+import patsy
+from scipy import stats
+from statsmodels.base.model import LikelihoodModelResults
+from statsmodels.base.wrapper import ResultsWrapper
+from statsmodels.iolib.summary import Summary
+from statsmodels.stats.contrast import ContrastResults, WaldTestResults
+
+from ..exceptions import InsufficientDataError, OptionError
+from ..numerics.arrays import FloatArray
+from ..panel.options import flag, listing, number_between
+from ..report.summary import build_summary
+from .base import ModelData
+from .estimate import Estimate, Facts
+
+R = TypeVar("R", bound="CoefficientResults")
+
+# Below this eigenvalue of their correlation matrix, estimates have no joint distribution.
+_SINGULAR = 1e-11
+
+
+class CoefficientResults(LikelihoodModelResults):
+    """Estimates and their inference. Users see it through `Labelled`."""
+
+    def __init__(self, model: Any, estimate: Estimate, use_t: bool) -> None:
+        super().__init__(model, estimate.params)
+        covariance = estimate.covariance
+        self._estimate, self.use_t = estimate, use_t
+        self.cov_type, self.cov_kwds = covariance.kind, dict(covariance.options)
+        self.cov_params_default = covariance.matrix
+        self.df_resid = estimate.df_resid
+        self.df_resid_inference = int(max(covariance.df, default=estimate.df_resid))
+
+    @property
+    def _data(self) -> ModelData:
+        return self.model.data
+
+    @property
+    def _law(self) -> Any:
+        return stats.t(self._estimate.covariance.df) if self.use_t else stats.norm
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided p-values."""
+        return 2 * self._law.sf(np.abs(self.tvalues))
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return the lower and the upper limits of the ``1 - alpha`` intervals."""
+        reach = self._law.isf(number_between("alpha", alpha) / 2) * self.bse
+        return self._data.wrap_output(np.column_stack([self.params - reach, self.params + reach]))
+
+    def cov_params(
+        self,
+        r_matrix: Any = None,
+        column: Any = None,
+        scale: Any = None,
+        cov_p: Any = None,
+        other: Any = None,
+    ) -> Any:
+        """Return the covariance of the coefficients, or of linear combinations of them."""
+        matrix = super().cov_params(r_matrix, column, scale, cov_p, other)
+        whole = r_matrix is None and column is None
+        return self._data.wrap_output(matrix, "cov") if whole else matrix
+
+    def _constraints(self, hypotheses: Any) -> tuple[FloatArray, FloatArray]:
+        try:
+            found = patsy.DesignInfo(self._data.xnames).linear_constraint(hypotheses)
+        except (patsy.PatsyError, ValueError, TypeError) as error:
+            reason = str(error).splitlines()[0]
+            raise OptionError(
+                f"Cannot read the hypotheses {hypotheses!r}: {reason}. The coefficients are "
+                f"{listing(self._data.xnames, 15)}."
+            ) from None
+        return found.coefs, found.constants
+
+    def _for(self, r_matrix: FloatArray) -> LikelihoodModelResults:
+        """Return plain results with the fewest degrees of freedom that the constraints touch."""
+        view = LikelihoodModelResults(self.model, self.params)
+        view.cov_params_default, view.use_t = self.cov_params_default, self.use_t
+        df = self._estimate.covariance.df[r_matrix.any(axis=0)]
+        view.df_resid = int(min(df, default=self.df_resid_inference))
+        return view
+
+    def t_test(
+        self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None
+    ) -> ContrastResults:
+        """Test linear hypotheses one by one, given as text (``"x1 = x2"``) or as a matrix."""
+        left, right = self._constraints(r_matrix)
+        cov_p = None if cov_p is None else np.asarray(cov_p)
+        return self._for(left).t_test((left, right), cov_p=cov_p, use_t=use_t)
+
+    def wald_test(
+        self,
+        r_matrix: Any,
+        cov_p: Any = None,
+        invcov: Any = None,
+        use_f: bool | None = None,
+        df_constraints: int | None = None,
+        scalar: bool = True,
+    ) -> ContrastResults:
+        """Test linear hypotheses jointly, given as text (``"x1 = 0, x2 = 0"``) or as a matrix."""
+        left, right = self._constraints(r_matrix)
+        cov_p = self.cov_params_default if cov_p is None else np.asarray(cov_p)
+        if invcov is None:
+            left, right = _standardised(left, right, cov_p)
+        return self._for(left).wald_test(
+            (left, right),
+            cov_p=cov_p,
+            invcov=invcov,
+            use_f=use_f,
+            df_constraints=df_constraints,
+            scalar=scalar,
+        )
+
+    def _terms(self) -> list[str]:
+        return self._data.xnames
+
+    def wald_test_terms(
+        self,
+        skip_single: bool = False,
+        extra_constraints: Sequence[tuple[str, Any]] | None = None,
+        combine_terms: Sequence[str] | None = None,
+        scalar: bool = True,
+    ) -> WaldTestResults:
+        """Test that all the coefficients of each term are zero, as in statsmodels."""
+        terms, identity = self._terms(), np.eye(len(self.params))
+        tests = [(term, identity[[t == term for t in terms]]) for term in dict.fromkeys(terms)]
+        tests = [(term, rows) for term, rows in tests if len(rows) > 1 or not skip_single]
+        tests += [(part, identity[[part in t for t in terms]]) for part in combine_terms or ()]
+        rows = {}
+        for name, constraint in [*tests, *(extra_constraints or ())]:
+            test = self.wald_test(constraint)
+            sizes = (int(test.df_num), test.df_denom) if self.use_t else (int(test.df_denom),)
+            rows[name] = (float(test.statistic), float(test.pvalue), *sizes)
+        columns = ["statistic", "pvalue", "df_constraint", "df_denom"][: 3 + self.use_t]
+        table = pd.DataFrame(list(rows.values()), list(rows), columns)
+        return WaldTestResults(None, "F" if self.use_t else "chi2", None, table=table)
+
+    def to_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return ``params``, ``bse``, ``tvalues``, ``pvalues``, ``lower`` and ``upper``."""
+        columns = {name: getattr(self, name) for name in ("params", "bse", "tvalues", "pvalues")}
+        frame = pd.DataFrame(columns, self._data.xnames)
+        return frame.join(self.conf_int(alpha).set_axis(["lower", "upper"], axis=1))
+
+    def _facts(self) -> Facts:
+        return self._estimate.facts
+
+    def _notes(self) -> list[str]:
+        return [*self._estimate.notes, *self._estimate.covariance.notes]
+
+    def summary(
+        self,
+        yname: str | None = None,
+        xname: Sequence[str] | None = None,
+        title: str | None = None,
+        alpha: float = 0.05,
+    ) -> Summary:
+        """Return a statsmodels summary, which converts to text, HTML, LaTeX and CSV."""
+        table, letter = self.to_frame(alpha), "t" if self.use_t else "z"
+        limits = [f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+        table.columns = ["coef", "std err", letter, f"P>|{letter}|", *limits]
+        if xname is not None:
+            if len(xname) != len(table):
+                raise OptionError(f"xname needs {len(table)} names, but has {len(xname)}.")
+            table.index = list(xname)
+        facts = [("Dep. variable", yname or self._data.ynames), *self._facts()]
+        if len(table):
+            facts += [("Covariance", self.cov_type), *self._estimate.covariance.facts]
+            facts += [("Df of t tests", self.df_resid_inference)] * self.use_t
+        tables = [table] if len(table) else []
+        return build_summary(title or self._estimate.title, facts, tables, self._notes())
+
+
+def _standardised(left: FloatArray, right: FloatArray, cov: FloatArray) -> tuple[Any, Any]:
+    """Scale constraints to unit variance, so that a test does not depend on the units of x."""
+    spread = left @ cov @ left.T
+    sizes = np.sqrt(np.maximum(np.diag(spread), np.finfo(float).tiny))[:, None]
+    scaled = left * np.sqrt(np.abs(np.diag(cov))) / sizes
+    rank = int((np.linalg.eigvalsh(spread / sizes / sizes.T) > _SINGULAR).sum())
+    if rank < max(np.linalg.matrix_rank(scaled), 1):
+        raise InsufficientDataError(
+            f"The covariance of these {len(left)} constraint(s) is singular or indefinite, so they "
+            "have no joint test. There may be too few clusters or periods: test fewer at a time."
+        )
+    return left / sizes, right / sizes
+
+
+class Labelled(ResultsWrapper):
+    """statsmodels' wrapper, which puts the coefficients' names on arrays."""
+
+    _wrap_attrs: ClassVar = dict.fromkeys(("params", "bse", "tvalues", "pvalues"), "columns")
+
+    def __repr__(self) -> str:
+        return self._results.summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self._results.summary().as_html()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "use_t":
+            self._results.use_t = flag("use_t", value)
+        else:
+            object.__setattr__(self, name, value)
+
+    def __copy__(self) -> Labelled:
+        return Labelled(copy.copy(self._results))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._results._saved()
+
+
+def labelled(results: R) -> R:
+    """Wrap results. The wrapper has all their attributes, so it goes by their type."""
+    return cast(R, Labelled(results))

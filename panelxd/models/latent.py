@@ -1,0 +1,340 @@
+"""`LatentFactorPanel`: regressions whose errors share unobserved factors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..exceptions import InferenceWarning, OptionError, warn
+from ..numerics.arrays import FloatArray
+from ..numerics.lstsq import fit_groups
+from ..panel.arrays import source_from_arrays, with_columns
+from ..panel.design import Design, Source, read_design
+from ..panel.dynamics import is_dynamic, shapes
+from ..panel.options import TRENDS, choose, factor_option, flag, listing, whole_number
+from ..panel.series import Residuals
+from ..panel.terms import Term, parse_formula
+from .augmented import Terms, augment
+from .base import PanelModel
+from .cce import fit_cce, unit_regressions
+from .covariance import covariance_option
+from .estimate import Facts, Fit, Request
+from .factors import choose_count
+from .homogeneity import HomogeneityResult, dispersion_test
+from .ife import fit_ife, fit_pca
+from .inference import labelled
+from .latent_results import LatentFactorResults
+
+# The default comes first.
+_COVARIANCES = {
+    "ccemg": ("nonrobust", "nonparametric"),
+    "ccep": ("nonparametric", "cluster", "nonrobust"),
+    "pca": ("nonrobust", "nonparametric"),
+    "ife": ("cluster", "nonrobust", "HC0", "HC1", "driscoll-kraay", "hac-panel"),
+}
+_CCE = ("ccemg", "ccep")
+
+
+class LatentFactorPanel(PanelModel):
+    """A panel regression whose errors, and perhaps regressors, load on unobserved factors.
+
+    Parameters
+    ----------
+    endog : array_like
+        The response, one value for each entity and period.
+    exog : array_like, optional
+        The regressors. A constant among them is replaced by `trend`.
+    entity, time : str or array_like, optional
+        Columns of `exog`, index levels or arrays; by default, the two levels of the index.
+    n_factors, trend, common, csa, csa_lags, missing
+        As in `from_formula`; `common` and `csa` may also be arrays or frames.
+
+    References
+    ----------
+    Pesaran, M. H. (2006). Estimation and inference in large heterogeneous panels with a
+    multifactor error structure. Econometrica 74, 967-1012.
+
+    Chudik, A. and M. H. Pesaran (2015). Common correlated effects estimation of heterogeneous
+    dynamic panel data models with weakly exogenous regressors. Journal of Econometrics 188,
+    393-420.
+
+    Bai, J. (2009). Panel data models with interactive fixed effects. Econometrica 77, 1229-1279.
+    """
+
+    _has_factors = True
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any = None,
+        *,
+        entity: Any = None,
+        time: Any = None,
+        n_factors: int | str | None = None,
+        trend: str = "c",
+        common: Any = None,
+        csa: Any = None,
+        csa_lags: int = 0,
+        missing: str = "drop",
+    ) -> None:
+        source = source_from_arrays(endog, exog, entity, time)
+        self._read(source, n_factors, trend, common, csa, csa_lags, missing)
+
+    @classmethod
+    def from_formula(
+        cls,
+        formula: str,
+        data: Any,
+        *,
+        entity: Any = None,
+        time: Any = None,
+        n_factors: int | str | None = None,
+        trend: str = "c",
+        common: str | Sequence[str] | None = None,
+        csa: str | Sequence[str] | None = None,
+        csa_lags: int = 0,
+        subset: Any = None,
+        missing: str = "drop",
+    ) -> LatentFactorPanel:
+        """Build a factor model from a formula.
+
+        Parameters
+        ----------
+        formula : str
+            A patsy formula, which may also use ``lag(x, k=1)``, ``diff(x, k=1)`` and
+            ``csa(x, group=None)``. Its intercept is replaced by `trend`. It is Python code: take
+            none from strangers.
+        data : DataFrame
+            One row for each entity and period.
+        entity, time : str or array_like, optional
+            Columns, index levels or arrays; by default, the two levels of the index.
+        n_factors : int or {"ic1", "ic2", "ic3", "er", "gr"}, optional
+            The number of factors, or the criterion that chooses it (by default ``"ic2"``).
+            The CCE slopes do not depend on it.
+        trend : {"c", "ct", "n"}
+            Each unit's own deterministic terms: a constant, also a trend, or none.
+        common : str, optional
+            A right-hand side of observed common effects, with coefficients for each unit.
+        csa : str, optional
+            A right-hand side of the variables to average: by default the response and the
+            regressors, without lags of the response. A term such as ``csa(x, region)`` is an
+            average already, and is used as it is.
+        csa_lags : int
+            How many lags of the averages to add. A dynamic model needs about ``T ** (1/3)``.
+        subset : array_like, optional
+            A mask or row labels. Lags are taken before it applies.
+        missing : {"drop", "raise"}
+            What to do with rows that have a missing value.
+
+        Returns
+        -------
+        LatentFactorPanel
+        """
+        model = cls.__new__(cls)
+        source = Source.from_formula(formula, data, entity, time, subset)
+        model._read(source, n_factors, trend, common, csa, csa_lags, missing)
+        return model
+
+    def _read(
+        self,
+        source: Source,
+        n_factors: int | str | None,
+        trend: str,
+        common: Any,
+        csa: Any,
+        csa_lags: int,
+        missing: str,
+    ) -> None:
+        settings = {
+            "n_factors": factor_option(n_factors),
+            "trend": choose("trend", trend, TRENDS),
+            "csa_lags": whole_number("csa_lags", csa_lags),
+            "own_csa": csa is not None,
+        }
+        sides = {"csa": [*source.regressors, (source.response,)]}
+        for role, value in (("common", common), ("csa", csa)):
+            if value is not None:
+                source, sides[role] = _right_side(source, value, role)
+        design = read_design(source, missing, sides=sides)
+        averaged = design.blocks["csa"].names
+        if csa is None:
+            averaged = _default_averages(design)
+        self._attach(design, True, averaged=tuple(averaged), **settings)
+
+    def fit(
+        self,
+        method: str | None = None,
+        *,
+        cov_type: str | None = None,
+        cov_kwds: dict[str, Any] | None = None,
+        bias_correction: str | None = None,
+        use_t: bool | None = None,
+    ) -> LatentFactorResults:
+        """Estimate the slopes.
+
+        Parameters
+        ----------
+        method : {"ccemg", "ccep", "pca", "ife"}, optional
+            Common correlated effects, averaged over units (the default) or pooled; OLS for each
+            unit and then principal components (the default without regressors); or interactive
+            fixed effects.
+        cov_type : str, optional
+            ``ccemg`` and ``pca`` use the spread of the units' slopes. ``ccep`` takes
+            ``"nonparametric"`` (default), ``"cluster"`` or ``"nonrobust"``. ``ife`` takes
+            ``"cluster"`` (default), ``"nonrobust"``, ``"HC0"``, ``"HC1"``, ``"driscoll-kraay"``
+            or ``"hac-panel"``.
+        cov_kwds : dict, optional
+            As in `PanelRegression.fit`.
+        bias_correction : {None, "jackknife"}
+            The half-panel jackknife, for the bias of order 1/T in dynamic models.
+        use_t : bool, optional
+            Use Student's t (the default), not the normal.
+
+        Returns
+        -------
+        LatentFactorResults
+        """
+        settings = self._settings
+        if choose("method", method, (None, *_COVARIANCES)) is None:
+            averages = settings["own_csa"] or settings["csa_lags"]
+            method = "ccemg" if self._columns or averages else "pca"
+        method = str(method)
+        label = f"method={method!r}"
+        kind, options = covariance_option(cov_type, cov_kwds, _COVARIANCES[method], label)
+        jackknife = choose("bias_correction", bias_correction, (None, "jackknife")) is not None
+        if jackknife and method == "ccep" and kind != "nonparametric":
+            raise OptionError("With the jackknife, ccep takes only cov_type='nonparametric'.")
+        use_t = True if use_t is None else flag("use_t", use_t)
+        request = Request(method, None, kind, options, jackknife=jackknife)
+        fit = self._estimate(self._design, request)
+        estimate, design = fit.estimate, fit.design
+        level = design.y.mean() - design.x.mean(axis=0)[estimate.columns] @ estimate.params
+        estimate = replace(
+            estimate,
+            measures=estimate.measures | {"level": float(level) * (settings["trend"] != "n")},
+            notes=(*estimate.notes, *self._cautions(fit, request)),
+        )
+        fit = replace(fit, estimate=estimate)
+        return labelled(LatentFactorResults._of(self, fit, request, use_t))
+
+    def _terms(self, method: str) -> Terms:
+        settings = self._settings
+        if method not in _CCE:
+            return Terms(settings["trend"])
+        return Terms(settings["trend"], tuple(settings["averaged"]), settings["csa_lags"])
+
+    def _estimate(self, design: Design, request: Request) -> Fit:
+        method, terms = request.method, self._terms(request.method)
+        request = replace(request, cov_type=request.cov_type or _COVARIANCES[method][0])
+        if method in _CCE:
+            return fit_cce(design, terms, request)
+        estimator = fit_pca if method == "pca" else fit_ife
+        return estimator(design, terms, self._settings["n_factors"], request)
+
+    def _cautions(self, fit: Fit, request: Request) -> list[str]:
+        settings, notes = self._settings, []
+        if request.method not in _CCE and (settings["own_csa"] or settings["csa_lags"]):
+            notes.append(f"{request.method} uses no averages, so csa and csa_lags play no part.")
+        if not is_dynamic(fit.design):
+            return notes
+        if request.method in _CCE and not settings["csa_lags"]:
+            lags = max(int(fit.design.index.n_periods ** (1 / 3)), 1)
+            message = (
+                "With a lagged response, CCE is inconsistent unless the averages are lagged too. "
+                f"Use csa_lags={lags}."
+            )
+            notes.append(warn(message, InferenceWarning))
+        if not request.jackknife:
+            notes.append(
+                "A lagged response biases the slopes by a term of order 1/T, which the intervals "
+                "ignore. See bias_correction='jackknife'."
+            )
+        return notes
+
+    def _facts(self, request: Request) -> Facts:
+        facts: Facts = [("Unit terms", TRENDS[self._settings["trend"]])]
+        if block := self._design.blocks.get("common"):
+            facts.append(("Common effects", listing(block.names)))
+        return facts + [("Bias correction", "half-panel jackknife")] * request.jackknife
+
+    def _origin(self, fit: Fit, request: Request) -> Residuals:
+        design, method, asked = fit.design, request.method, self._settings["n_factors"]
+        assert fit.composite is not None
+        terms = self._terms(method)
+        if fit.factors is not None:
+            count = fit.factors.factors.shape[1]
+            removed = "principal components" if count else None
+        else:
+            count = asked and choose_count(design.index.wide(fit.composite), asked)[0]
+            removed = "cross-section averages" if terms.averaged else None
+        by_unit = method in ("ccemg", "pca") and not request.jackknife
+        return Residuals(
+            method,
+            slopes=bool(fit.estimate.names) or "common" in design.blocks,
+            by_unit=by_unit,
+            entity_effects=terms.trend != "n",
+            common_removed=removed,
+            dynamic=is_dynamic(design),
+            n_factors=count,
+            composite=partial(design.index.wide, fit.composite),
+            regressors=partial(_unit_regressors, design, terms) if by_unit else None,
+        )
+
+    def _test_slopes(self, fit: Fit | None, request: Request | None) -> HomogeneityResult:
+        terms = self._terms("ccemg" if request is None else request.method)
+        model, fits, notes = unit_regressions(self._design, terms, pooled=True)
+        design, m = model.design, model.n_nuisance
+        if fit is None or fit.factors is None:
+            notes.append("Each unit has its own coefficients on the cross-section averages.")
+        else:
+            notes.append("Each unit has its own loadings on the estimated factors.")
+            factors = list(fit.factors.factors.to_numpy().T[:, design.index.time])
+            fits = fit_groups(
+                [*model.columns[:m], *factors, *model.columns[m:]],
+                design.index.entity,
+                design.index.n_entities,
+                intercept=model.intercept,
+                noise=np.r_[model.noise[:m], np.zeros(len(factors)), model.noise[m:]],
+            )
+        return dispersion_test(design, fits, model.names, notes)
+
+
+def _right_side(source: Source, value: Any, role: str) -> tuple[Source, list[Term]]:
+    """Read `common` or `csa`: a right-hand side, a list of terms, or columns of numbers."""
+    if isinstance(value, list | tuple | pd.Index) and all(isinstance(v, str) for v in value):
+        return source, [(), *((name,) for name in value)]
+    if isinstance(value, str):
+        left, right = parse_formula(value)
+        if left:
+            raise OptionError(f"{role} is a right-hand side, such as 'x + z', not {value!r}.")
+        return source, right
+    frame, terms = with_columns(source, value, role)
+    return replace(source, data=frame), terms
+
+
+def _default_averages(design: Design) -> list[str]:
+    """Name the response and the regressors, but not lags of the response.
+
+    The lagged level in an error-correction model stays, as the response there is a difference.
+    """
+    response, columns = shapes(design)
+    lagged = {
+        name
+        for name, shape in zip(design.names, columns, strict=True)
+        if shape.base == response.base and shape.lagged and shape.order >= response.order
+    }
+    constant = design.constant
+    lagged |= set() if constant is None else {design.names[constant]}
+    return list(dict.fromkeys(
+        name for name in (design.formula.response, *design.blocks["csa"].names) if name not in lagged
+    ))  # fmt: skip
+
+
+def _unit_regressors(design: Design, terms: Terms) -> FloatArray:
+    columns = augment(design, terms).columns[:-1]
+    return design.index.wide(np.reshape(columns, (len(columns), len(design.y))).T, 0.0)

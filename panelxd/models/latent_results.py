@@ -1,0 +1,144 @@
+"""The results of `LatentFactorPanel`."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..numerics import pca
+from ..numerics.arrays import FloatArray
+from ..panel.new_rows import NewRows
+from ..panel.options import whole_number
+from ..report.plots import plot_factors, plot_scree
+from ..report.plots_units import plot_loadings
+from . import prediction
+from .estimate import Factors, Facts
+from .factors import criteria_table, extract
+from .results import PanelResults
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class LatentFactorResults(PanelResults):
+    """The results of `LatentFactorPanel.fit`. See `PanelResults` for all that they share.
+
+    `resid` has the factors, or the cross-section averages, taken out. `rsquared` is the share
+    explained of the response's variation within units. After ``ccemg`` and ``ccep``, which need no
+    factors, these are estimated when first asked for.
+    """
+
+    _kind = "latent factors"
+    _has_factors = True
+
+    @property
+    def _composite(self) -> FloatArray:
+        assert self._fit.composite is not None
+        return self._fit.composite
+
+    @cached_property
+    def _factors(self) -> Factors:
+        fit, asked = self._fit, self.model._settings["n_factors"]
+        return fit.factors or extract(fit.design.index, self._composite, asked)
+
+    @property
+    def composite_resid(self) -> pd.Series | None:
+        """The residuals with the factors left in; None after `remove_data`."""
+        return self._stored_fit and self._rows(self._composite)
+
+    @property
+    def n_factors(self) -> int:
+        """The number of factors."""
+        return int(self._factors.factors.shape[1])
+
+    @property
+    def factors(self) -> pd.DataFrame:
+        """The principal components of `composite_resid` by period, each with mean square 1."""
+        return self._factors.factors.copy()
+
+    @property
+    def loadings(self) -> pd.DataFrame:
+        """Each unit's loadings on `factors`."""
+        return self._factors.loadings.copy()
+
+    @cached_property
+    def _common_params(self) -> pd.DataFrame:
+        return self._fit.common_params
+
+    @property
+    def common_params(self) -> pd.DataFrame:
+        """Each unit's constant, trend and coefficients on the observed common effects."""
+        return self._common_params.copy()
+
+    def factor_criteria(self, max_factors: int | None = None) -> pd.DataFrame:
+        """Tabulate the criteria for the number of factors in `composite_resid`.
+
+        Parameters
+        ----------
+        max_factors : int, optional
+            The most to consider: by default 8, or fewer in a small panel.
+
+        Returns
+        -------
+        DataFrame
+            A row for each number of factors. Bai and Ng's ``ic1``, ``ic2`` and ``ic3`` choose
+            their minimum, and Ahn and Horenstein's ``er`` and ``gr`` their maximum. The choices
+            are in the column ``chosen by`` and in ``attrs["n_factors"]``.
+
+        References
+        ----------
+        Bai, J. and S. Ng (2002). Determining the number of factors in approximate factor models.
+        Econometrica 70, 191-221.
+
+        Ahn, S. C. and A. R. Horenstein (2013). Eigenvalue ratio test for the number of factors.
+        Econometrica 81, 1203-1227.
+        """
+        most = None if max_factors is None else whole_number("max_factors", max_factors, 1)
+        return criteria_table(self._fit.design.index, self._composite, most)
+
+    def plot_scree(self, *, ax: Any = None) -> Figure:
+        """Plot the share of `composite_resid` that each principal component explains."""
+        grid, found = self._fit.design.index.wide(self._composite), self._factors
+        common = found.factors.to_numpy() @ found.loadings.to_numpy().T
+        filled = np.where(np.isnan(grid), common, grid)
+        return plot_scree(pca.eigenvalues(filled), self.n_factors, ax=ax)
+
+    def plot_factors(self, *, ax: Any = None) -> Figure:
+        """Plot the factors over time."""
+        return plot_factors(self.factors, ax=ax)
+
+    def plot_loadings(self, *, ax: Any = None) -> Figure:
+        """Plot the units' loadings."""
+        return plot_loadings(self.loadings, ax=ax)
+
+    def _predict(self, rows: NewRows) -> pd.Series:
+        return prediction.with_factors(self._fit, rows)
+
+    @property
+    def _removed_factors(self) -> bool:
+        return self.method in ("pca", "ife")
+
+    def _fit_facts(self) -> Facts:
+        facts: Facts = [("R-squared, within", self.rsquared)]
+        if self._removed_factors:
+            criterion = self._factors.criterion
+            facts.append(("Factors", f"{self.n_factors}" + f" (by {criterion})" * bool(criterion)))
+        return facts
+
+    def _notes(self) -> list[str]:
+        return [*super()._notes(), *(self._factors.notes if self._removed_factors else ())]
+
+    def _derived(self) -> dict[str, Any]:
+        # Factors that nobody has asked for are not estimated just to be saved.
+        known = self._removed_factors or "_factors" in vars(self)
+        extra = {"factors": self._factors if known else None, "common": self._common_params}
+        return super()._derived() | extra
+
+    def _adopt(self, derived: dict[str, Any]) -> None:
+        super()._adopt(derived)
+        vars(self)["_common_params"] = derived["common"]
+        if derived["factors"] is not None:
+            vars(self)["_factors"] = derived["factors"]

@@ -1,0 +1,290 @@
+"""The results of a fitted panel model."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import null_space
+
+from ..exceptions import OptionError, PanelDataError, PanelError
+from ..panel.dynamics import Shape, shapes
+from ..panel.new_rows import NewRows, read_new_rows
+from ..panel.options import choose, flag
+from ..panel.series import PanelSeries
+from ..report.plots_units import plot_coefficients
+from ..report.results import Sample
+from . import prediction, storage
+from .base import PanelModel
+from .diagnostics import Diagnostics
+from .estimate import Estimate, Facts, Fit, Request
+from .homogeneity import HomogeneityResult
+from .inference import CoefficientResults
+from .long_run import LongRunResults, long_run
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class NotAvailableError(OptionError, AttributeError):
+    """This estimator has no such attribute. It is an `AttributeError`, so ``hasattr`` works."""
+
+
+class PanelResults(Diagnostics, CoefficientResults):
+    """A fitted panel model.
+
+    Attributes
+    ----------
+    params, bse, tvalues, pvalues : Series
+        The coefficients and their inference.
+    nobs, n_entities, n_periods : int
+        The size of the sample that was fitted.
+    method, cov_type : str
+        The estimator and the covariance.
+    cov_kwds : dict
+        The covariance's options, with the automatic ones resolved.
+    df_resid, df_resid_inference : int
+        Rows less parameters, effects included; and the degrees of freedom of t and F tests.
+    """
+
+    _kind: ClassVar[str]
+    model: PanelModel
+
+    def __init__(
+        self,
+        model: PanelModel,
+        estimate: Estimate,
+        fit: Fit | None,
+        request: Request,
+        sample: Sample,
+        use_t: bool,
+    ) -> None:
+        super().__init__(model, estimate, use_t)
+        self._stored_fit, self._sample = fit, sample
+        self._request = replace(request, cov_kwds={})
+        self.method, self.nobs = request.method, sample.nobs
+        self.n_entities, self.n_periods = sample.n_entities, sample.n_periods
+        self.k_constant = int(estimate.constant is not None)
+        self.df_model = len(estimate.params) - self.k_constant
+        self.ssr = estimate.measures["ssr"]
+        self.scale = self.mse_resid = self.ssr / self.df_resid
+
+    @classmethod
+    def _of(cls, model: PanelModel, fit: Fit, request: Request, use_t: bool) -> Any:
+        facts = [*model._facts(request), *fit.estimate.facts]
+        estimate = replace(
+            fit.estimate, facts=facts, notes=(*fit.design.notes, *fit.estimate.notes)
+        )
+        sample = Sample.of_rows(model.endog_names, fit.design.index)
+        fit = replace(fit, estimate=estimate)
+        return cls(model._as_fitted(fit), estimate, fit, request, sample, use_t)
+
+    @property
+    def _fit(self) -> Fit:
+        if self._stored_fit is None:
+            raise PanelDataError("This needs the data, which remove_data() has removed. Refit.")
+        return self._stored_fit
+
+    def _rows(self, values: np.ndarray) -> pd.Series:
+        return pd.Series(values, self._fit.design.row_labels, copy=True)
+
+    @property
+    def resid(self) -> pd.Series | None:
+        """The residuals, labelled like the rows of the data; None after `remove_data`."""
+        return self._stored_fit and self._rows(self._fit.resid)
+
+    @property
+    def fittedvalues(self) -> pd.Series | None:
+        """The response less `resid`, so effects and factors are included."""
+        return self._stored_fit and self._rows(self._fit.design.y - self._fit.resid)
+
+    @property
+    def rsquared(self) -> float:
+        """The share explained of what the effects leave; for ``fm``, the groups' average."""
+        return self._estimate.measures["rsquared"]
+
+    @property
+    def rsquared_adj(self) -> float:
+        """`rsquared`, adjusted for the degrees of freedom."""
+        return self._estimate.measures["rsquared_adj"]
+
+    @cached_property
+    def _joint(self) -> tuple[float, float]:
+        constant = self._estimate.constant
+        slopes = np.eye(len(self.params))
+        if constant is not None:
+            sizes = np.where(self.bse > 0, self.bse, 1.0)
+            single = np.count_nonzero(constant) == 1
+            slopes = slopes[constant == 0] if single else null_space([constant / sizes]).T / sizes
+        try:
+            test = self.f_test(slopes)
+        except PanelError:
+            return np.nan, np.nan
+        return float(test.fvalue), float(test.pvalue)
+
+    @property
+    def fvalue(self) -> float:
+        """The F statistic that all slopes are zero; NaN if their covariance is singular."""
+        return self._joint[0]
+
+    @property
+    def f_pvalue(self) -> float:
+        """The p-value of `fvalue`."""
+        return self._joint[1]
+
+    @property
+    def llf(self) -> float:
+        """The normal log-likelihood, for ``ls``."""
+        if "llf" not in self._estimate.measures:
+            raise NotAvailableError(f"{self.method} has no likelihood; only ls has.")
+        return self._estimate.measures["llf"]
+
+    @property
+    def group_params(self) -> pd.DataFrame:
+        """The coefficients of each unit or period; NaN where it does not identify one."""
+        if (groups := self._estimate.groups) is None:
+            raise NotAvailableError(f"{self.method} pools its slopes, so it has no group_params.")
+        values = np.where(groups.identified, groups.coefficients, np.nan)
+        return pd.DataFrame(values[:, groups.reported], groups.labels, self._estimate.names)
+
+    def predict(
+        self, exog: Any = None, *, effects: bool = True, entity: Any = None, time: Any = None
+    ) -> pd.Series:
+        """Predict the response.
+
+        Parameters
+        ----------
+        exog : DataFrame, dict or array, optional
+            New rows with the formula's columns; by default, the rows that were fitted. ``lag``,
+            ``diff`` and ``csa`` are computed within these rows.
+        effects : bool
+            Use all that was estimated for each row's unit and period: effects, factors, and its
+            own coefficients if the estimator averages. If False, use `params` and the average
+            effect, which also serves units and periods that are new.
+        entity, time : str or array, optional
+            The rows' identifiers, if they are not named as in the fitted data.
+
+        Returns
+        -------
+        Series
+            NaN where a regressor is missing.
+        """
+        effects = flag("effects", effects)
+        if exog is not None:
+            rows = read_new_rows(self.model._formula, exog, entity, time)
+        elif effects:
+            return self._rows(self._fit.design.y - self._fit.resid)
+        else:
+            rows = NewRows(self._fit.design.x, self._fit.design.row_labels, {})
+        return self._predict(rows) if effects else prediction.from_regressors(self._estimate, rows)
+
+    def _predict(self, rows: NewRows) -> pd.Series:
+        return prediction.with_effects(self._estimate, self.model._formula, rows)
+
+    @cached_property
+    def _shapes(self) -> tuple[Shape, list[Shape]]:
+        return shapes(self._fit.design)
+
+    def long_run(self, method: str | None = None) -> LongRunResults:
+        """Estimate the long-run effect of each variable in a model with lags or differences.
+
+        For ``y ~ lag(y) + x + lag(x)`` it is the sum of the coefficients of x over one less that
+        of ``lag(y)``. Error-correction forms are solved likewise.
+
+        Parameters
+        ----------
+        method : {"mean-group", "delta"}, optional
+            Average the units' own ratios, or take the ratio of `params` with the delta method.
+            The first is the default where units have their own slopes and no jackknife.
+
+        Returns
+        -------
+        LongRunResults
+
+        References
+        ----------
+        Chudik, A., K. Mohaddes, M. H. Pesaran and M. Raissi (2016). Long-run effects in large
+        heterogeneous panel data models with cross-sectionally correlated errors. Advances in
+        Econometrics 36, 85-135.
+        """
+        jackknife, facts = self._request.jackknife, self._sample.shape_facts()
+        return long_run(self._estimate, self._shapes, method, jackknife, self.use_t, facts)
+
+    def plot_group_params(self, names: Any = None, *, ax: Any = None) -> Figure:
+        """Plot the coefficients of each unit or period, with their average and its interval.
+
+        Parameters
+        ----------
+        names : str or list of str, optional
+            The coefficients to draw, each in a panel of its own; by default, the first nine slopes.
+        ax : Axes or sequence of Axes, optional
+            One for each coefficient.
+        """
+        table, groups = self.group_params, self._estimate.groups
+        if names is None:
+            constant = self._estimate.constant
+            slopes = table.columns if constant is None else table.columns[constant == 0]
+            names = list(slopes if len(slopes) else table.columns)[:9]
+        names = [names] if isinstance(names, str) else list(names)
+        names = [choose("names", name, self._estimate.names) for name in names]
+        average = pd.Series(self.params, self._estimate.names)
+        by_time = groups is not None and groups.by == "time"
+        return plot_coefficients(table[names], average, self.conf_int(), by_time=by_time, ax=ax)
+
+    def _terms(self) -> list[str]:
+        return [self.model._formula.recipe.terms[j] for j in self._estimate.columns]
+
+    def _fit_facts(self) -> Facts:
+        return [("R-squared", self.rsquared)]
+
+    def _facts(self) -> Facts:
+        facts = [("Method", self.method), *self._sample.shape_facts(), *self._estimate.facts]
+        return [*facts, *self._fit_facts()]
+
+    def _panel_series(self, variable: Any) -> PanelSeries:  # type: ignore[override]
+        if variable is not None:
+            return self.model._panel_series(variable)
+        return self.model._residuals(self._fit, self._request)
+
+    def _homogeneity(self) -> HomogeneityResult:  # type: ignore[override]
+        return self.model._test_slopes(self._fit, self._request)
+
+    def _derived(self) -> dict[str, Any]:
+        """Work out the cached values that must outlive the data."""
+        response, columns = self._shapes
+        return {"shapes": [tuple(shape) for shape in (response, *columns)]}
+
+    def _adopt(self, derived: dict[str, Any]) -> None:
+        response, *columns = (Shape(*shape) for shape in derived["shapes"])
+        vars(self)["_shapes"] = response, columns
+
+    def remove_data(self) -> None:
+        """Drop all that has a value for each row, to make `save` write a small file.
+
+        Inference, summaries, effects, `group_params` and predictions for new rows remain.
+        """
+        if self._stored_fit is None:
+            return
+        self._derived()
+        formula, n_rows = self.model._formula, len(self._fit.design.panel.frame)
+        self.model = copy.copy(self.model)
+        self.model._formula = replace(formula, scope=formula.scope.without_rows(n_rows))
+        self.model._stored_design = self._stored_fit = None
+
+    def _saved(self) -> tuple[Any, ...]:
+        fit, model = self._stored_fit, self.model
+        state = {
+            "formula": model._formula,
+            "settings": model._settings,
+            "estimate": self._estimate,
+            "fit": fit and replace(fit, design=fit.design.slim()),
+            "request": self._request,
+            "sample": self._sample,
+            "use_t": self.use_t,
+            "derived": self._derived(),
+        }
+        return storage.reduced(self._kind, state)

@@ -1,0 +1,146 @@
+"""Least squares with interactive effects (Bai 2009), on grids with zeros in missing cells."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import EPS, BoolArray, FloatArray
+from .pca import principal_components
+
+_STEPS = 3000
+_MEMORY = 6
+
+
+class InteractiveFit(NamedTuple):
+    slopes: FloatArray
+    factors: FloatArray
+    loadings: FloatArray
+    resid: FloatArray
+    converged: bool = True
+
+    @property
+    def loss(self) -> float:
+        return float(np.vdot(self.resid, self.resid))
+
+
+def _solve(gram: FloatArray, right: FloatArray) -> FloatArray:
+    """Solve stacked normal equations, with a ridge too small to matter unless they are singular."""
+    ridge = 1e-13 * np.einsum("...jj->...j", gram).max(axis=0) + np.finfo(float).tiny
+    return np.linalg.solve(gram + np.diag(ridge), right)
+
+
+def _gram(weights: FloatArray, columns: FloatArray) -> FloatArray:
+    """Return ``columns' diag(w) columns`` for each row w of `weights`."""
+    r = columns.shape[1]
+    products = (columns[:, :, None] * columns[:, None, :]).reshape(len(columns), r * r)
+    return (weights @ products).reshape(len(weights), r, r)
+
+
+class Interactive:
+    """The model ``y = x b + (each unit's own terms) + factors @ loadings.T + error``.
+
+    `data` is (k + 1, T, N), response last, with the own terms already projected out. `bases`,
+    (m, T, N), is an orthonormal basis of those terms for each unit.
+    """
+
+    def __init__(self, data: FloatArray, present: BoolArray, bases: FloatArray) -> None:
+        self.data, self.bases, self.mask = data, bases, present.astype(float)
+        first = bases[:, :, 0]
+        #: Whether principal components solve for the factors, given the slopes.
+        self.exact = bool(present.all()) and np.allclose(
+            first.T @ (first @ bases), bases, rtol=0, atol=1e-10
+        )
+
+    def off_factors(self, data: FloatArray, factors: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Regress each unit on the factors and its own terms; returns residuals and loadings."""
+        overlap = (factors.T @ self.bases).transpose(2, 0, 1)
+        gram = _gram(self.mask.T, factors) - overlap.transpose(0, 2, 1) @ overlap
+        loadings = _solve(gram, (factors.T @ data).transpose(2, 1, 0))
+        left = data - (factors @ loadings.transpose(2, 1, 0)) * self.mask
+        for basis, share in zip(self.bases, (overlap @ loadings).transpose(1, 2, 0), strict=True):
+            left += basis * share[:, None, :]
+        return left, loadings.transpose(2, 0, 1)
+
+    def off_loadings(self, data: FloatArray, loadings: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Regress each period on the loadings; returns residuals and factors."""
+        factors = _solve(_gram(self.mask, loadings), (data @ loadings).transpose(1, 2, 0))
+        factors = factors.transpose(2, 0, 1)
+        return data - (factors @ loadings.T) * self.mask, factors
+
+    def given_factors(self, factors: FloatArray) -> InteractiveFit:
+        """Fit the slopes and the loadings."""
+        left, loadings = self.off_factors(self.data, factors)
+        weights = _weights(left)
+        resid = np.tensordot(weights, left, 1)
+        return InteractiveFit(-weights[:-1], factors, np.tensordot(weights, loadings, 1), resid)
+
+    def _next_factors(self, fit: InteractiveFit) -> FloatArray:
+        """Refit the slopes and the factors for given loadings, which cannot raise the loss."""
+        left, changes = self.off_loadings(np.r_[self.data[:-1], [fit.resid]], fit.loadings)
+        weights = _weights(left)
+        if not self.exact:
+            return fit.factors + np.tensordot(weights, changes, 1)
+        composite = np.tensordot(np.r_[weights[:-1] - fit.slopes, 1], self.data, 1)
+        factors = principal_components(composite, fit.factors.shape[1]).factors
+        # The same space, in the basis nearest to the last, so that steps can be compared.
+        return factors @ (factors.T @ fit.factors) / len(factors)
+
+    def descend(self, factors: FloatArray, tolerance: float) -> InteractiveFit:
+        """Alternate the two regressions, with Anderson's extrapolation where it lowers the loss."""
+        fit = self.given_factors(factors)
+        floor = EPS**1.5 * float(np.vdot(self.data[-1], self.data[-1]))
+        targets: list[FloatArray] = []
+        steps: list[FloatArray] = []
+        for _ in range(_STEPS):
+            target = self._next_factors(fit)
+            better = self.given_factors(target)
+            if fit.loss - better.loss <= tolerance * better.loss + floor:
+                return better
+            targets = [*targets[-_MEMORY:], target.ravel()]
+            steps = [*steps[-_MEMORY:], (target - fit.factors).ravel()]
+            if len(steps) > 1:
+                mix = np.linalg.lstsq(np.diff(steps, axis=0).T, steps[-1], rcond=1e-10)[0]
+                leap = target - (mix @ np.diff(targets, axis=0)).reshape(target.shape)
+                better = min(better, self.given_factors(leap), key=lambda found: found.loss)
+            fit = better
+        return fit._replace(converged=False)
+
+    def fit(self, n_factors: int, tolerance: float = 1e-14) -> InteractiveFit:
+        """Minimise the loss from two starts, since it is not convex, and keep the lower."""
+        plain = self.given_factors(np.empty((len(self.mask), 0)))
+        if not n_factors:
+            return plain
+        rough = max(tolerance, 1e-6)
+        starts = [plain.resid, self.data[-1]][: len(self.data)]
+        fits = [self.descend(principal_components(s, n_factors).factors, rough) for s in starts]
+        best = min(fits, key=lambda found: found.loss)
+        return best if tolerance == rough else self.descend(best.factors, tolerance)
+
+    def instruments(self, fit: InteractiveFit) -> FloatArray:
+        """Return the regressors less all that a change in factors and loadings could mimic."""
+        x = self.data[:-1]
+        if not fit.factors.shape[1] or not len(x):
+            return x
+        size = np.einsum("ktn,ktn->k", x, x)
+        x = self.off_factors(x, fit.factors)[0]
+        for _ in range(_STEPS):
+            before = np.einsum("ktn,ktn->k", x, x)
+            x = self.off_loadings(x, fit.loadings)[0]
+            for basis in self.bases:
+                x -= basis * np.einsum("tn,ktn->kn", basis, x)[:, None, :]
+            x = self.off_factors(x, fit.factors)[0]
+            after = np.einsum("ktn,ktn->k", x, x)
+            if (before - after <= 1e-12 * after + EPS * size).all():
+                break
+        return x
+
+
+def _weights(data: FloatArray) -> FloatArray:
+    """Regress the last grid on the others; returns minus the slopes, and then one."""
+    flat = data.reshape(len(data), -1)
+    products = flat @ flat.T
+    sizes = np.sqrt(np.maximum(np.diag(products)[:-1], np.finfo(float).tiny))
+    scaled = products[:-1, :-1] / sizes / sizes[:, None]
+    return np.r_[-np.linalg.lstsq(scaled, products[:-1, -1] / sizes, rcond=1e-14)[0] / sizes, 1]
