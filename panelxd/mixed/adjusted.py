@@ -46,12 +46,18 @@ def decide(key: str, pvalues: FloatArray, alpha: float) -> tuple[BoolArray, Floa
 
 def adjust(evidence: Evidence, key: str) -> ClassificationResult:
     units, doubts = evidence.units, []
+    # Tabulated p-values would be too small wherever the chosen lags leave some serial correlation.
+    pvalues = left_pvalues(evidence.ordered, evidence.draws)
     if isinstance(units, UnitRegressions):
-        pvalues = units.tests.pvalues[evidence.order]
-        notes = ["The units' p-values come from simulated finite-sample Dickey-Fuller laws."]
+        beyond = evidence.ordered < evidence.draws.min(axis=0)
+        tail = np.minimum(pvalues, units.tests.pvalues[evidence.order])
+        pvalues = np.where(beyond, tail, pvalues)
+        notes = [
+            "The units' p-values come from the bootstrap and, beyond its most extreme draw, from "
+            "finite-sample Dickey-Fuller laws."
+        ]
     else:
         notes = _resolution_notes(evidence, key)
-        pvalues = left_pvalues(evidence.ordered, evidence.draws)
     method = METHODS[key]
     if method.dependence == _INDEPENDENT and dependence_doubt(units.series.grid, key):
         doubts.append(
@@ -60,10 +66,7 @@ def adjust(evidence: Evidence, key: str) -> ClassificationResult:
         )
     rejected, adjusted = decide(key, pvalues, evidence.options.alpha)
     columns = {"pvalue": pvalues} | ({} if adjusted is None else {"pvalue_adjusted": adjusted})
-    drawn = not isinstance(units, UnitRegressions)
-    return evidence.result(
-        method, rejected, columns, bootstrapped=drawn, doubts=doubts, notes=notes
-    )
+    return evidence.result(method, rejected, columns, doubts=doubts, notes=notes)
 
 
 def _resolution_notes(evidence: Evidence, key: str) -> list[str]:

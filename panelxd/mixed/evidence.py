@@ -97,7 +97,6 @@ class Evidence:
         rejected: BoolArray,
         columns: dict[str, FloatArray] | None = None,
         *,
-        bootstrapped: bool = True,
         facts: Sequence[tuple[str, Any]] = (),
         doubts: Sequence[str] = (),
         notes: Sequence[str] = (),
@@ -107,8 +106,7 @@ class Evidence:
         units, options = self.units, self.options
         table = {"statistic": self.ordered, "rejected": rejected, **(columns or {})}
         frame = pd.DataFrame({k: v[self.ranks] for k, v in table.items()}, units.series.entities)
-        doubts = [*doubts, *self._remarks[0], *(self._bootstrap_doubts() if bootstrapped else [])]
-        drawn = bootstrap_facts(self.bootstrap) if bootstrapped else []
+        doubts = [*doubts, *self._remarks[0], *self._bootstrap_doubts()]
         assumption = ADF_ASSUMPTION if options.test == "adf" else ASSUMPTION
         return ClassificationResult(
             sample=Sample.of(units.series),
@@ -119,9 +117,9 @@ class Evidence:
             units=pd.concat([frame, units.columns()], axis=1),
             share_unit_root=float(1 - rejected.mean()),
             steps=steps,
-            seed=self.bootstrap.seed if bootstrapped else None,
+            seed=self.bootstrap.seed,
             _method=method,
             _assumption=assumption,
-            _facts=(*units.facts(), *facts, *drawn),
+            _facts=(*units.facts(), *facts, *bootstrap_facts(self.bootstrap)),
             _doubts=tuple(doubts),
         )

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 from statsmodels.iolib.summary import Summary
 
 from ..exceptions import OptionError
 from ..memory.prepare import all_notes, qualified
 from ..numerics.adf import adf
-from ..numerics.arrays import FloatArray, IntArray
+from ..numerics.arrays import BoolArray, FloatArray, IntArray
 from ..numerics.longrun import long_run_variance
 from ..numerics.pca import count_factors, principal_components
 from ..panel.options import choose, number_between
@@ -35,6 +35,8 @@ METHOD = Method(
 _MIN_UNITS, _MIN_PERIODS = 5, 25
 _ASSUMPTION = "the units are finite autoregressions without drift, and that N and T are large"
 _NEARLY_NONE = 0.01
+#: The 10% points of the Dickey-Fuller t-ratio.
+_WEAK = {"n": -1.62, "c": -2.57}
 
 
 class ShareTest(NamedTuple):
@@ -148,7 +150,8 @@ def ng(evidence: Evidence) -> ShareResult:
     bse = float(np.sqrt(long_run_variance(by_period - share, "bartlett", bandwidth) / len(growth)))
     error = max(bse, float(by_unit.std(ddof=1) / np.sqrt(n_units)))
 
-    doubts = _doubts(y, n_factors, (share - 1) / error)
+    spoilt = (evidence.units.tests.scores < ndtri(0.01)) & (fit.statistic > _WEAK[regression.trend])
+    doubts = _doubts(y, n_factors, (share - 1) / error, spoilt)
     stationary = n_units - round(min(max(share, 0), 1) * n_units)
     rejected = np.argsort(np.argsort(roots, kind="stable")) < stationary
     columns = {"statistic": roots, "rejected": rejected, "lags": fit.lags, "nobs": fit.nobs}
@@ -215,8 +218,15 @@ def _idiosyncratic(y: FloatArray, n_factors: int | str | None) -> tuple[FloatArr
     return np.vstack([np.zeros(y.shape[1]), changes.cumsum(axis=0)]), n_factors, notes
 
 
-def _doubts(y: FloatArray, n_factors: int, excess: float) -> list[str]:
+def _doubts(y: FloatArray, n_factors: int, excess: float, spoilt: BoolArray) -> list[str]:
+    """`spoilt` marks the units that are clearly stationary, but not once factors are removed."""
     doubts = []
+    if spoilt.mean() > 0.1:
+        doubts.append(
+            f"Removing the factors made {spoilt.sum()} clearly stationary unit(s) look like random "
+            "walks, so the share is overstated. This happens when a common shock lasts in some "
+            "units and fades in others. Use method='fdr' or 'bsqt'."
+        )
     if not n_factors and dependence_doubt(y, "Ng's estimator"):
         doubts.append(
             "No factor was removed, but the units' changes are clearly correlated, so the tests of "
