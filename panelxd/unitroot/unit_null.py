@@ -61,7 +61,7 @@ class UnitNull(NamedTuple):
     error: FloatArray
 
     def take(self, units: BoolArray | IntArray) -> UnitNull:
-        return self._make([self.cells, *(np.asarray(field)[units] for field in self[1:])])
+        return self._replace(**{name: getattr(self, name)[units] for name in self._fields[1:]})
 
     def groups(self) -> Iterator[tuple[Cell, Distribution, IntArray]]:
         """Yield each cell that is in use, its distribution, and its units."""
@@ -97,8 +97,10 @@ def unit_null(y: FloatArray, regression: Regression, lags: IntArray) -> UnitNull
     patterns = patterns[np.lexsort(patterns.T)]
     kept = min(len(patterns), _MOST_PATTERNS)
     sample = patterns[((np.arange(kept) + 0.5) * len(patterns) / kept).astype(int)]
-    wanted = 20_000 if regression.augmented else max(1000 * len(patterns), 20_000)
     work = len(y) * (regression.size(int(lags[off].max())) ** 2 + 200)
+    # The error must be small beside the panel's noise, which in CIPS stops falling with N.
+    wanted = min(100 * len(patterns), 20_000) if regression.augmented else 1000 * len(patterns)
+    wanted = max(wanted, int(np.clip(_WORK / 20 / work, 2000, 20_000)))
     reps = max(int(np.clip(_WORK / work, 2000, wanted)) // kept, 1)
     mean, spread = _simulated_scores(sample.tobytes(), kept, len(y), regression, reps)
     return _corrected(null, off, mean, spread)._replace(error=off / np.sqrt(reps * kept))
