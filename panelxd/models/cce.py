@@ -71,7 +71,7 @@ def _thin(model: Augmented, fits: GroupFits, pooled: bool) -> BoolArray:
 
 def _usable(model: Augmented, fits: GroupFits, pooled: bool) -> BoolArray:
     """Mark the regressors that some unit can use or, if `pooled`, that all can use together."""
-    kept = np.asarray(fits.kept[:, model.n_nuisance :].any(axis=0))
+    kept = fits.used[model.n_nuisance :]
     return pooled_solution(model, fits).kept if pooled and not kept.all() else kept
 
 

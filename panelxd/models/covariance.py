@@ -197,7 +197,7 @@ def _cluster(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
     return _Middle(
         matrix,
         fewest - 1,
-        ", ".join(f"{factor:.4f}" for factor in factors) if correct else "none",
+        ", ".join(f"{f:.{5 - min(len(factors), 2)}f}" for f in factors) if correct else "none",
         {"groups": [clusters.name for clusters in groupings], "use_correction": correct},
         [("Clusters", ", ".join(f"{c.size} ({c.name})" for c in groupings))],
         few_groups(fewest, "clusters"),

@@ -39,7 +39,7 @@ class Diagnostics:
         if series.balanced and not local:
             return dependence.cd_test(series, "cd_star", **options)
         result = dependence.cd_test(series, "cdw_plus", **options)
-        if np.ndim(options.get("n_factors")):
+        if np.ndim(options.get("n_factors", 0)):
             return result
         reason = "has no local form" if local else "needs a balanced panel"
         return replace(result, notes=(*result.notes, f"CD* {reason}, so CD_W+ is used."))

@@ -28,7 +28,7 @@ def fit_fama_macbeth(design: Design, dimensions: Sequence[str], request: Request
             break
         design, note = leave_out_thin(design, by, thin, len(within.x) + (by in dimensions) + 1)
         notes.append(note)
-    if not (kept := fits.kept.any(axis=0)).all():
+    if not (kept := fits.used).all():
         notes += unidentified_notes(within, fits, by)
         within = within.keep(kept)
         fits = group_fits(within, by)
@@ -62,7 +62,7 @@ def unidentified_notes(within: Within, fits: GroupFits, by: str) -> list[str]:
     effects = " or absorbed by the effects" * bool(within.removed)
     reasons = {
         f"constant within every {what}{effects}": flat,
-        f"collinear with the regressors before them in every {what}": ~flat & ~fits.kept.any(0),
+        f"collinear with the regressors before them in every {what}": ~flat & ~fits.used,
     }
     return [
         warn(f"Dropped regressor(s) that are not identified, being {why}: {listing(names[m], 10)}.")
@@ -83,7 +83,7 @@ def average(
     design, by = within.design, str(request.by)
     index, coefficients = design.index, fits.coefficients()
     if resid is None:
-        own = [column[index.codes(by)] for column in coefficients.T]
+        own = coefficients.T[:, index.codes(by)]
         resid = within.y - combine(within.x, own, len(within.y))
     groups = Groups(
         by,

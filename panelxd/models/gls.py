@@ -193,7 +193,7 @@ def _averaged(within: Within, white: Within, request: Request, notes: list[str])
     if thin_groups(white, fits, by).any():
         everything = np.ones(len(fits.counts), bool)
         leave_out_thin(within.design, by, everything, len(white.x) + (by in within.removed) + 1)
-    if not (kept := fits.kept.any(axis=0)).all():
+    if not (kept := fits.used).all():
         notes += unidentified_notes(within, fits, by)
         within, fits = within.keep(kept), group_fits(white.keep(kept), by)
     return average(within, fits, request, f"Generalised Fama-MacBeth by {by}", notes)

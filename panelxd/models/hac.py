@@ -78,7 +78,8 @@ def kernel_sum(
     reach = int(min(spans.max(), 10 * len(scores)))
     line = positions + np.cumsum(first) * (2 * int(positions.max()) + 2)
 
-    n, recolour = len(scores), np.eye(scores.shape[1])
+    n = len(scores)
+    recolour: FloatArray = np.eye(scores.shape[1])
     if hac.prewhiten:
         scores, line, recolour = _prewhitened(scores, line)
     lags = _automatic_lags(scores @ focus, line, hac, reach) if hac.maxlags is None else hac.maxlags

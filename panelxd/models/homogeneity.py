@@ -122,9 +122,7 @@ def _distances(r: FloatArray) -> FloatArray:
 def _doubts(design: Design, fits: GroupFits, usable: BoolArray, ranks: np.ndarray) -> list[str]:
     rho = _autocorrelation(design.index, fits, usable)
     # With persistent regressors, autocorrelation rho adds about 2 rho to each unit's chi-squared.
-    if rho * np.sqrt(2 * ranks.sum()) > max(
-        _LARGEST_SHIFT, 3 * np.sqrt(2 * ranks.sum() / len(fits.resid))
-    ):
+    if rho > max(_LARGEST_SHIFT / np.sqrt(2 * ranks.sum()), 3 / np.sqrt(len(fits.resid))):
         return [
             f"The residuals are serially correlated (first autocorrelation {rho:.2f}), which "
             "makes the test reject equal slopes too often. Add lags to the model."

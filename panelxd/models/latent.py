@@ -330,9 +330,8 @@ def _default_averages(design: Design) -> list[str]:
     }
     constant = design.constant
     lagged |= set() if constant is None else {design.names[constant]}
-    return list(dict.fromkeys(
-        name for name in (design.formula.response, *design.blocks["csa"].names) if name not in lagged
-    ))  # fmt: skip
+    names = dict.fromkeys([design.formula.response, *design.blocks["csa"].names])
+    return [name for name in names if name not in lagged]
 
 
 def _unit_regressors(design: Design, terms: Terms) -> FloatArray:

@@ -122,7 +122,7 @@ class LatentFactorResults(PanelResults):
         return self.method in ("pca", "ife")
 
     def _fit_facts(self) -> Facts:
-        facts: Facts = [("R-squared, within", self.rsquared)]
+        facts: Facts = [("R-squared (within)", self.rsquared)]
         if self._removed_factors:
             criterion = self._factors.criterion
             facts.append(("Factors", f"{self.n_factors}" + f" (by {criterion})" * bool(criterion)))
@@ -139,6 +139,6 @@ class LatentFactorResults(PanelResults):
 
     def _adopt(self, derived: dict[str, Any]) -> None:
         super()._adopt(derived)
-        vars(self)["_common_params"] = derived["common"]
+        self._common_params = derived["common"]
         if derived["factors"] is not None:
-            vars(self)["_factors"] = derived["factors"]
+            self._factors = derived["factors"]

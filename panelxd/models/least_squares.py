@@ -42,7 +42,7 @@ def solve(x: Sequence[FloatArray], y: FloatArray, floors: FloatArray) -> Solutio
     empty = np.linalg.norm(r[:, :-1], axis=0) <= floors
     kept = independent_columns(r[:-1, :-1], floors)
     if not kept.all():
-        r = np.linalg.qr(r[:, np.r_[kept, True]], mode="r")
+        r = np.asarray(np.linalg.qr(r[:, np.r_[kept, True]], mode="r"))
     x = [column for column, keep in zip(x, kept, strict=True) if keep]
     if not x:
         return Solution(kept, empty, x, np.zeros(0), np.zeros((0, 0)), y)

@@ -87,9 +87,8 @@ def _steady(estimate: Estimate, response: Shape, shapes: list[Shape]) -> _Steady
             f"The long run is not linear, because a lag of the response enters {listing(mixed)}."
         )
     constant = np.zeros(len(shapes)) if estimate.constant is None else estimate.constant
-    intercept = np.flatnonzero(constant)[:1] if np.count_nonzero(constant) == 1 else []
-    bases = [base for base in lowest if base != response.base]
-    bases = [base for base in bases if base not in (shapes[j].base for j in intercept)]
+    intercept = shapes[int(constant.argmax())].base if np.count_nonzero(constant) == 1 else None
+    bases = [base for base in lowest if base not in (response.base, intercept)]
     if not bases:
         raise FormulaError("Long-run coefficients need a regressor besides the response's lags.")
 

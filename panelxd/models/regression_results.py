@@ -82,9 +82,10 @@ class PanelRegressionResults(PanelResults):
         facts: Facts = [(label, self.rsquared)]
         for name in ("within", "overall"):
             if np.isfinite(value := self._measures[f"rsquared_{name}"]):
-                facts.append((f"R-squared, {name}", value))
+                facts.append((f"R-squared ({name})", value))
         if np.isfinite(self.fvalue):
-            facts.append(("F (p-value)", f"{self.fvalue:.4g} ({p_value(self.f_pvalue)})"))
+            facts.append(("F statistic", self.fvalue))
+            facts.append(("P>F", p_value(self.f_pvalue)))
         return facts
 
     def _derived(self) -> dict[str, Any]:
@@ -92,4 +93,4 @@ class PanelRegressionResults(PanelResults):
 
     def _adopt(self, derived: dict[str, Any]) -> None:
         super()._adopt(derived)
-        vars(self)["_measures"] = derived["measures"]
+        self._measures = derived["measures"]

@@ -260,7 +260,7 @@ class PanelResults(Diagnostics, CoefficientResults):
 
     def _adopt(self, derived: dict[str, Any]) -> None:
         response, *columns = (Shape(*shape) for shape in derived["shapes"])
-        vars(self)["_shapes"] = response, columns
+        self._shapes = response, columns
 
     def remove_data(self) -> None:
         """Drop all that has a value for each row, to make `save` write a small file.

@@ -73,6 +73,11 @@ class GroupFits:
         return np.einsum("gjj->gj", self.r)[:, :-1] > 0
 
     @property
+    def used(self) -> BoolArray:
+        """The columns that some group keeps."""
+        return np.asarray(self.kept.any(axis=0))
+
+    @property
     def rss(self) -> FloatArray:
         return self.r[:, -1, -1] ** 2
 

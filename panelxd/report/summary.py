@@ -19,6 +19,8 @@ from statsmodels.iolib.table import SimpleTable
 Facts = Sequence[tuple[str, Any]]
 
 WIDTH = 78
+_NARROWEST = 14
+_TWO_FACTS = "lrlr"
 _P_COLUMNS = ("pvalue", "p-value", "P>|")
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -70,6 +72,32 @@ def _csv(rows: Sequence[Sequence[str]]) -> str:
     return out.getvalue().rstrip("\n")
 
 
+def _needed(widths: Sequence[int]) -> int:
+    return sum(widths) + 2 * (len(widths) - 1)
+
+
+def _wrapped(cell: str, width: int) -> list[str]:
+    if len(cell) <= width:
+        return [cell]
+    return textwrap.wrap(cell, width, subsequent_indent=" ", break_on_hyphens=False)
+
+
+def _narrowed(columns: Sequence[Sequence[str]], align: str, header: bool) -> list[int]:
+    """Take width from the widest text until the table fits. Numbers are never wrapped."""
+    widths = [max(map(len, column)) for column in columns]
+    least = [
+        min(width, _NARROWEST if side == "l" else max(12, *map(len, column[header:] or [""])))
+        for width, side, column in zip(widths, align, columns, strict=True)
+    ]
+    if _needed(least) > WIDTH:
+        return [min(width, WIDTH // 3) if j == 0 else min(width, WIDTH // 2)
+                for j, width in enumerate(widths)]  # fmt: skip
+    while (excess := _needed(widths) - WIDTH) > 0:
+        j = max((j for j in range(len(widths)) if widths[j] > least[j]), key=widths.__getitem__)
+        widths[j] -= max(min(excess, widths[j] - WIDTH), 1)
+    return widths
+
+
 class Table(SimpleTable):
     """Rows of text. `align` has an ``l`` or an ``r`` for each column."""
 
@@ -77,30 +105,43 @@ class Table(SimpleTable):
         super().__init__(rows, title=title)
         self.rows, self.align, self.header = rows, align, header
 
-    def _widths(self) -> list[int]:
-        return [max(map(len, column)) for column in zip(*self.rows, strict=True)]
-
     @property
     def width(self) -> int:
-        return sum(self._widths()) + 2 * (len(self.align) - 1)
-
-    def lines(self, width: int) -> list[str]:
-        widths = self._widths()
-        growing = [i for i, side in enumerate(self.align) if side == "r"] or [len(widths) - 1]
-        for step in range(width - self.width):
-            widths[growing[step % len(growing)]] += 1
-        pad = {"l": str.ljust, "r": str.rjust}
-        lines = [
-            "  ".join(pad[a](c, w) for c, a, w in zip(row, self.align, widths, strict=True))
-            for row in self.rows
-        ]
-        if self.header:
-            lines.insert(1, "-" * width)
-        title = [self.title.center(width), "=" * width] if self.title else []
-        return [line.rstrip() for line in (*title, *lines, "=" * width)]
+        """The width that the table needs when no cell is wrapped."""
+        return _needed([max(map(len, column)) for column in zip(*self.rows, strict=True)])
 
     def as_text(self, **_: Any) -> str:
-        return "\n".join(self.lines(max(self.width, WIDTH)))
+        """Wrap long text, and set columns that still do not fit in a further block."""
+        columns = list(zip(*self.rows, strict=True))
+        widths = _narrowed(columns, self.align, self.header)
+        blocks = [[0]]
+        for j in range(1, len(columns)):
+            if _needed([widths[i] for i in (*blocks[-1], j)]) > WIDTH:
+                blocks.append([0])
+            blocks[-1].append(j)
+        lines = [line.center(WIDTH) for line in textwrap.wrap(self.title, WIDTH)]
+        lines += ["=" * WIDTH] * bool(self.title)
+        for block in blocks:
+            lines += self._block(block, [widths[j] for j in block])
+        return "\n".join(line.rstrip() for line in lines)
+
+    def _block(self, block: list[int], widths: list[int]) -> list[str]:
+        align = [self.align[j] for j in block]
+        gaps = ["  "] * len(block)
+        if self.align == _TWO_FACTS and not self.header:
+            gaps[1] += " " * min(WIDTH - _needed(widths), 2)
+        growing = [i for i, side in enumerate(align) if side == "r"] or [len(block) - 1]
+        for step in range(WIDTH - sum(widths) - len("".join(gaps[:-1]))):
+            widths[growing[step % len(growing)]] += 1
+        pad, lines = {"l": str.ljust, "r": str.rjust}, []
+        for number, row in enumerate(self.rows):
+            cells = [_wrapped(row[j], width) for j, width in zip(block, widths, strict=True)]
+            for parts in zip_longest(*cells, fillvalue=""):
+                layout = zip(parts, align, widths, gaps, strict=True)
+                lines.append("".join(pad[a](part, w) + gap for part, a, w, gap in layout))
+            if self.header and number == 0:
+                lines.append("-" * WIDTH)
+        return [*lines, "=" * WIDTH]
 
     def as_csv(self, **_: Any) -> str:
         return _csv([[self.title]] * bool(self.title) + self.rows)
@@ -139,10 +180,9 @@ class PanelSummary(Summary):
         return (self.extra_txt or "").splitlines()
 
     def as_text(self) -> str:
-        width = max(WIDTH, *(table.width for table in self.tables))
-        lines = [line for table in self.tables for line in table.lines(width)]
+        lines = [table.as_text() for table in self.tables]
         for note in self._notes:
-            lines += textwrap.wrap(note, width, subsequent_indent="  ", break_on_hyphens=False)
+            lines += textwrap.wrap(note, WIDTH, subsequent_indent="  ", break_on_hyphens=False)
         return "\n".join(lines)
 
     def as_html(self) -> str:
@@ -166,8 +206,8 @@ def _fact_table(title: str, facts: Facts) -> Table:
     pairs = [[f"{label}:", number(value)] for label, value in facts]
     half = (len(pairs) + 1) // 2
     rows = [a + b for a, b in zip_longest(pairs[:half], pairs[half:], fillvalue=["", ""])]
-    table = Table(rows, "lrlr", False, title)
-    return table if table.width <= WIDTH + 12 else Table(pairs, "ll", False, title)
+    table = Table(rows, _TWO_FACTS, False, title)
+    return table if table.width <= WIDTH else Table(pairs, "ll", False, title)
 
 
 def _frame_table(frame: pd.DataFrame) -> Table:
