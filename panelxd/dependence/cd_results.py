@@ -11,6 +11,7 @@ from statsmodels.iolib.summary import Summary
 from ..report.results import HypothesisTest, verdict
 from ..report.summary import build_summary, p_value
 from .pictures import PairPlots
+from .subject import TIME_EFFECTS
 
 TITLES = {
     "cd": "CD test (Pesaran 2015)",
@@ -71,6 +72,8 @@ class CDTestResult(HypothesisTest, PairPlots):
     _facts: tuple[tuple[str, Any], ...] = ()
     #: For each row of `statistics`, whether a note casts doubt on it.
     _doubted: tuple[bool, ...] = ()
+    #: What was fitted period by period to the first row's series.
+    _removed: str | None = None
 
     @property
     def mean_abs_corr(self) -> float:
@@ -117,7 +120,9 @@ class CDTestResult(HypothesisTest, PairPlots):
             null = "the units are independent, or only weakly dependent"
             alternative = "the units are correlated on average"
         else:
-            beyond = " beyond the common factors" if self.n_factors else ""
+            removed = self._removed or (self.n_factors if name == "cd_star" else None)
+            common = TIME_EFFECTS if removed == TIME_EFFECTS else "common factors"
+            beyond = f" beyond the {common}" if removed else ""
             null, alternative = f"the units are independent{beyond}", "they are correlated"
         lines = verdict(null, alternative, float(self.statistics["pvalue"].iloc[row]))
         conclusion = lines.pop().removesuffix(".")

@@ -16,8 +16,7 @@ from ..exceptions import (
     UnbalancedPanelError,
     warn,
 )
-from ..numerics.correlation import Workers
-from ..panel.options import choose, factor_option, flag, jobs_option, seed_from, whole_number
+from ..panel.options import choose, factor_option, flag, seed_from, whole_number
 from ..panel.reader import read_series
 from ..report.results import Sample
 from . import lm, validity
@@ -26,7 +25,7 @@ from .cd_results import TITLES, CDTestResult
 from .cd_star import adjusted_pvalue, cd_star, choose_count, defactor, with_factors
 from .cd_weighted import cdw, screening
 from .neighbors import read_neighbors, unlabelled_order
-from .subject import Subject
+from .subject import Subject, workers_option
 from .threshold import critical_value
 
 _TESTS = tuple(name for name in TITLES if name != "all")
@@ -115,7 +114,7 @@ def cd_test(
     """
     test = choose("test", test, TITLES)
     run = _Run(flag("serial", serial), whole_number("draws", draws, 1), seed_from(rng))
-    factors, workers = _factors_option(n_factors, test), Workers(jobs_option(n_jobs), progress)
+    factors, workers = _factors_option(n_factors, test), workers_option(n_jobs, progress)
     if serial and test not in (*validity.ROBUST_TESTS, "all"):
         raise OptionError(
             f"serial=True goes with {', '.join(validity.ROBUST_TESTS)}, not with {test}."
@@ -256,6 +255,10 @@ class _Run:
         outcome, adjusted = two_sided(star.statistic / scale), None
         if subject.n_factors:
             adjusted = adjusted_pvalue(star, subject, scale if self.serial else None)
+            if not self.serial and (reason := validity.incurable_doubt(star, source, subject)):
+                row = _Row("cd_star", subject, *outcome, {reason: True}, star.theta, adjusted)
+                self.rows.append(row)
+                return
             doubts = list(validity.star_doubts(star, source, scale))
             doubts = doubts or list(validity.borderline_doubts(outcome[1], adjusted))
         else:
@@ -274,7 +277,7 @@ class _Run:
     ) -> None:
         doubts = dict.fromkeys(reasons, True)
         if not self.serial:
-            doubts |= validity.time_series_doubts(test, subject, *outcome, theta)
+            doubts |= validity.time_series_doubts(test, subject, *outcome)
         self.rows.append(_Row(test, subject, *outcome, doubts, theta, adjusted))
 
     def _cautions(self, by_factors: bool) -> list[str]:
@@ -305,6 +308,11 @@ class _Run:
         notes = self._cautions(by_factors)
         if {"cd", "cd_exact"} & set(tests) and not correlations.local and not by_factors:
             notes.insert(0, implicit_null(correlations.n_units, sums.periods / sums.n_pairs))
+        if tests[0] in validity.WEIGHTED_TESTS and self.rows[0].pvalue >= 0.05:
+            notes.append(
+                f"{tests[0]} has little power against small correlations, so not rejecting is weak "
+                "evidence of independence. Its random signs make the p-value vary with the seed."
+            )
         if lost := correlations.n_candidates - int(sums.n_pairs):
             notes.append(f"Left out {lost} pair(s) that do not vary over 2 or more common periods.")
         if {"cd_exact", "lm_adjusted"} & set(tests) and subject.exact is not subject:
@@ -339,5 +347,6 @@ class _Run:
             _correlations=correlations,
             _critical=critical_value(correlations.n_units),
             _facts=tuple(facts),
+            _removed=subject.common_removed,
             _doubted=tuple(bool(row.doubts) for row in self.rows),
         )

@@ -167,13 +167,15 @@ class ExponentResult(PairPlots):
             ("Off-diagonal exponent", self.off_diagonal_exponent),
             ("Seed", self.seed),
         ]
+        doubted = any(note.startswith("Caution") for note in self.notes)
+        verdict = f"{strength(self.estimate)} dependence{', but see the caution below' * doubted}"
         return build_summary(
             "Exponent of cross-sectional dependence",
             [(label, value) for label, value in facts if value is not None],
             [pd.DataFrame([row], ["alpha"])],
             [
                 "alpha is at most 1/2 under weak dependence, and 1 when all pairs are correlated.",
-                f"Conclusion: the estimate points to {strength(self.estimate)} dependence.",
+                f"Conclusion: the estimate points to {verdict}.",
                 *notes,
                 *self.notes,
             ],

@@ -10,7 +10,7 @@ import numpy as np
 from ..exceptions import InferenceWarning, InsufficientDataError, OptionError, warn
 from ..numerics.correlation import ALONE, Workers, smaller_gram
 from ..numerics.unit_regressions import recursive_residuals
-from ..panel.options import choose, flag, jobs_option, number_between, seed_from, whole_number
+from ..panel.options import choose, flag, number_between, seed_from, whole_number
 from ..panel.reader import read_series
 from ..panel.series import PanelSeries
 from ..report.results import Sample
@@ -18,7 +18,7 @@ from .bkp import HOLM_LEVEL, N_COMPONENTS, bkp
 from .cd import cd
 from .exponent_results import METHODS, ExponentResult
 from .significance import serial_profile
-from .subject import CLEAR_AUTOCORRELATION, Subject
+from .subject import CLEAR_AUTOCORRELATION, Subject, workers_option
 from .threshold import Network, critical_value, exponent_of
 
 _NAME = "The exponent of cross-sectional dependence"
@@ -86,7 +86,7 @@ def exponent(
     estimation and inference. Journal of Applied Econometrics 31, 929-960.
     """
     estimator, seed = Estimator.checked(method, p, delta, serial, recursive), seed_from(rng)
-    workers = Workers(jobs_option(n_jobs), progress)
+    workers = workers_option(n_jobs, progress)
     return estimator.estimate(read_series(data, variable, entity, time), seed, workers)[0]
 
 

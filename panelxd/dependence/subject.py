@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..exceptions import InsufficientDataError
 from ..numerics.arrays import EPS, FloatArray
 from ..numerics.correlation import ALONE, Correlations, Workers
 from ..numerics.unit_regressions import mean_squared_correlation, orthonormal_bases, project_off
+from ..panel.options import flag, jobs_option
 from ..panel.series import PanelSeries
 from .neighbors import Neighbors
 from .significance import autocorrelations
@@ -103,6 +105,11 @@ class Subject:
         fitted = len(self.bases) if mean < -1 / length and self.own_regressions else 1
         excess = max(mean + 1 / length, 0.0) + min(mean + fitted / length, 0.0)
         return excess if abs(excess) > 3 / np.sqrt(series.counts.sum()) else 0.0
+
+
+def workers_option(n_jobs: Any, progress: Any) -> Workers:
+    """Check the options here, since a small job never reaches the parallel map."""
+    return Workers(jobs_option(n_jobs), None if progress is None else flag("progress", progress))
 
 
 def sums_to_zero(values: FloatArray) -> bool:

@@ -113,6 +113,13 @@ def star_doubts(star: Correction, source: Subject, scale: float) -> Iterator[str
             f"unreliable, as theta = {star.theta:.3f} is near 1: the loadings are almost "
             f"proportional to the error scales. {instead}"
         )
+    elif periods < 20 + 40 * min(star.theta, 0.5):
+        # Errors in the loadings matter more, the more CD* has to correct.
+        worth = f", which serial correlation makes worth {periods:.0f}" if scale > 1.1 else ""
+        yield (
+            f"too ready to reject with {source.series.n_periods} periods{worth}: the loadings "
+            f"are imprecise. {instead}"
+        )
     elif star.shift > _LARGEST_SHIFT:
         yield (
             f"biased by about {star.shift:+.1f}: the components are too many for the units, or "
@@ -123,17 +130,16 @@ def star_doubts(star: Correction, source: Subject, scale: float) -> Iterator[str
             "unreliable, as the units differ so much in scale that the components follow the "
             'largest. Put them on a common scale, or use test="cdw" with serial=True.'
         )
-    elif periods < _fewest_periods(star.theta):
-        worth = f", which serial correlation makes worth {periods:.0f}" if scale > 1.1 else ""
-        yield (
-            f"too ready to reject with {source.series.n_periods} periods{worth}: the loadings "
-            f"are imprecise. {instead}"
-        )
 
 
-def _fewest_periods(theta: float) -> float:
-    """Errors in the loadings matter more, the more CD* has to correct."""
-    return 20 + 40 * min(theta, 0.5)
+def incurable_doubt(star: Correction, source: Subject, subject: Subject) -> str | None:
+    """Return the one reason to give if CD* needs ``serial=True``, and would fail even with it."""
+    enough = subject.correlations.sums.n_pairs >= MIN_ROBUST_PAIRS
+    if source.common_removed or not enough or not _serially_correlated("cd_star", subject):
+        return None
+    if not any(star_doubts(star, source, serial_scale(subject.correlations))):
+        return None
+    return f'{_serial_reason(subject)} Use test="cdw_plus" with serial=True.'
 
 
 def borderline_doubts(pvalue: float, adjusted: float) -> Iterator[str]:
@@ -143,7 +149,7 @@ def borderline_doubts(pvalue: float, adjusted: float) -> Iterator[str]:
 
 
 def time_series_doubts(
-    test: str, subject: Subject, statistic: float, pvalue: float, theta: float | None
+    test: str, subject: Subject, statistic: float, pvalue: float
 ) -> dict[str, bool]:
     """Return the reasons to use ``serial=True``, each with whether it could change the verdict.
 
@@ -152,11 +158,6 @@ def time_series_doubts(
     other = 'test="cdw_plus" with ' if subject.common_removed else 'test="cd" with '
     way_out = f"Use {'' if test in ROBUST_TESTS else other}serial=True."
     if _serially_correlated(test, subject):
-        if theta and subject.correlations.sums.n_pairs >= MIN_ROBUST_PAIRS:
-            worth = subject.series.n_periods / serial_scale(subject.correlations) ** 2
-            if worth < _fewest_periods(theta):
-                way_out = f"Use {other}serial=True."
-                return {f"{_serial_reason(subject)} {way_out}": pvalue < 0.1}
         decisive = pvalue < 0.1 and not _survives(test, subject, statistic)
         return {f"{_serial_reason(subject)} {way_out}": decisive}
     if pvalue < 0.1 and _tails_could_explain(test, subject, statistic):
