@@ -10,6 +10,7 @@ import pandas as pd
 from ..exceptions import PanelDataError
 from .columns import numbers
 from .design import Source
+from .frame import aligned, as_frame
 from .options import listing
 from .terms import Term
 
@@ -23,9 +24,11 @@ def source_from_arrays(endog: Any, exog: Any, entity: Any, time: Any) -> Source:
             f"{response.shape}. Stack a wide frame first."
         )
     frame = response.apply(lambda column: numbers(column, str(column.name)))
+    labelled = [part for part in (endog, exog) if isinstance(part, pd.Series | pd.DataFrame)]
+    if labelled and len(labelled[0]) == len(frame):
+        frame.index = labelled[0].index
+    frame.attrs["unlabelled"] = not labelled
     if exog is not None:
-        if not isinstance(endog, pd.Series | pd.DataFrame) and len(exog) == len(frame):
-            frame.index = _as_columns(exog, "exog", "x").index
         ids = [key for key in (entity, time) if isinstance(key, str)]
         frame, names = _joined(frame, exog, "exog", "x", ids)
     terms: list[Term] = [] if exog is None else [(name,) for name in names]
@@ -34,7 +37,7 @@ def source_from_arrays(endog: Any, exog: Any, entity: Any, time: Any) -> Source:
 
 def with_columns(source: Source, values: Any, role: str) -> tuple[pd.DataFrame, list[Term]]:
     """Add array-like columns to a source's frame; returns the frame and their terms."""
-    frame = pd.DataFrame(source.data)
+    frame = as_frame(source.data)
     table = _as_columns(values, role, role)
     known = [name for name in table.columns if name in frame.columns]
     frame, names = _joined(frame.drop(columns=known), values, role, role, [])
@@ -64,13 +67,9 @@ def _as_columns(values: Any, role: str, stem: str) -> pd.DataFrame:
 def _joined(
     frame: pd.DataFrame, values: Any, role: str, stem: str, ids: list[str]
 ) -> tuple[pd.DataFrame, list[str]]:
-    table = _as_columns(values, role, stem)
+    table = _as_columns(aligned(values, frame, role), role, stem)
     if len(table) != len(frame):
         raise PanelDataError(f"{role} has {len(table)} rows, but the response has {len(frame)}.")
-    if isinstance(values, pd.Series | pd.DataFrame) and not table.index.equals(frame.index):
-        if not (table.index.is_unique and frame.index.isin(table.index).all()):
-            raise PanelDataError(f"The index of {role} does not match the response's. Align them.")
-        table = table.reindex(frame.index)
     names = frame.columns.append(table.columns)
     if names.has_duplicates:
         raise PanelDataError(f"Several columns are named {listing(names[names.duplicated()])}.")
@@ -79,4 +78,5 @@ def _joined(
         for name, column in table.items()
     }
     joined = pd.concat([frame, pd.DataFrame(columns, index=frame.index)], axis=1)
+    joined.attrs = frame.attrs
     return joined, [name for name in table.columns if name not in ids]

@@ -101,3 +101,10 @@ def refuse_infinite(values: FloatArray, name: str, describe_row: Callable[[int],
             f"{describe_row(int(rows[0]))}. A log of zero or a division by zero is the usual "
             "cause: set such values to NaN, or leave the rows out."
         )
+
+
+def term_name(variable: Any) -> str:
+    """Name a variable given as a column, a formula term or an array."""
+    if np.ndim(variable) == 0:
+        return str(variable)
+    return str(getattr(variable, "name", None) or "the series")

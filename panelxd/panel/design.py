@@ -10,12 +10,11 @@ import pandas as pd
 
 from ..exceptions import FormulaError, InsufficientDataError, PanelDataError
 from ..numerics.arrays import BoolArray, FloatArray
-from .columns import numbers, refuse_infinite
+from .columns import numbers, refuse_infinite, term_name
 from .expressions import Evaluator
 from .frame import PanelFrame, read_frame
 from .index import PanelIndex
 from .options import choose, listing
-from .reader import term_name
 from .scope import Scope
 from .terms import Recipe, Term, Values, evaluate_factor, make_recipe, parse_formula, present
 

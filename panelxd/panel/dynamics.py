@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..numerics.arrays import BoolArray, FloatArray
 from .design import Design
 from .expressions import function_name
+from .index import PanelIndex
 
 _CHECKED_LAGS = 4
 
@@ -42,17 +44,23 @@ def shapes(design: Design) -> tuple[Shape, list[Shape]]:
     """
     response = _shape(design.formula.response)
     columns = [_shape(name) for name in design.names]
-    size = np.ptp(design.y)
+    for j in np.flatnonzero(lagged_responses(design.y, design.x, design.index)):
+        columns[j] = response._replace(lagged=True)
+    return response, columns
+
+
+def lagged_responses(y: FloatArray, x: FloatArray, index: PanelIndex) -> BoolArray:
+    """Mark the columns of `x` that hold one of the first lags of `y`."""
+    found, size = np.zeros(x.shape[1], bool), np.ptp(y)
     for steps in range(1, _CHECKED_LAGS + 1):
-        earlier = design.index.back(steps)
+        earlier = index.back(steps)
         rows = np.flatnonzero(earlier >= 0)
         probe = rows[:: max(len(rows) // 50, 1)]
-        for j, column in enumerate(design.x.T):
-            if len(rows) > 2 and all(
-                np.abs(column[r] - design.y[earlier[r]]).max() < 1e-6 * size for r in (probe, rows)
-            ):
-                columns[j] = response._replace(lagged=True)
-    return response, columns
+        for j, column in enumerate(x.T):
+            found[j] |= len(rows) > 2 and all(
+                np.abs(column[r] - y[earlier[r]]).max() < 1e-6 * size for r in (probe, rows)
+            )
+    return found
 
 
 def is_dynamic(design: Design) -> bool:

@@ -160,17 +160,32 @@ def lookup(frame: pd.DataFrame, key: Any, role: str) -> pd.Series:
             return _level(frame, key)
         label = f"{role}={key!r}" if role != "column" else repr(key)
         raise PanelDataError(f"{label} is not in the data. {suggestion(key, _names(frame))}")
-    if isinstance(key, pd.Series) and not key.index.equals(frame.index):
-        if key.index.is_unique and frame.index.isin(key.index).all():
-            key = key.reindex(frame.index)
-        elif not isinstance(key.index, pd.RangeIndex):
-            raise PanelDataError(
-                f"The index of {role} does not match the data's. Align the two, or pass "
-                ".to_numpy() to match rows by position."
-            )
+    key = aligned(key, frame, role)
     if np.ndim(key) != 1 or len(key) != len(frame):
         raise PanelDataError(
             f"{role} must name a column or have one value for each of the {len(frame)} rows, "
             f"but has shape {np.shape(key)}."
         )
     return pd.Series(key).reset_index(drop=True)
+
+
+def unlabelled(frame: pd.DataFrame) -> bool:
+    """Tell whether a frame was made from plain arrays, so that its row labels mean nothing."""
+    return frame.attrs.get("unlabelled") is True
+
+
+def aligned(values: Any, frame: pd.DataFrame, role: str) -> Any:
+    """Put a pandas object in the order of `frame`, by label where both have labels."""
+    if not isinstance(values, pd.Series | pd.DataFrame) or unlabelled(frame):
+        return values
+    if values.index.equals(frame.index):
+        return values
+    comparable = values.index.nlevels == frame.index.nlevels and values.index.is_unique
+    if comparable and frame.index.isin(values.index).all():
+        return values.reindex(frame.index)
+    if values.index.equals(pd.RangeIndex(len(values))):
+        return values
+    raise PanelDataError(
+        f"The index of {role} does not match the data's. Align the two, or pass .to_numpy() to "
+        "match rows by position."
+    )

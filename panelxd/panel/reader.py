@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,14 @@ import pandas as pd
 from ..exceptions import InsufficientDataError, OptionError, PanelDataError, warn
 from ..numerics.arrays import FloatArray
 from . import dates
-from .columns import numbers, refuse_infinite
+from .columns import numbers, refuse_infinite, term_name
 from .expressions import Evaluator
+from .foreign import is_foreign_fit, read_fit
 from .frame import TIME_NAMES, PanelFrame, as_frame, lookup, read_frame
-from .index import PanelIndex, build_index, factorize, warn_of_lookalikes
+from .index import build_index, factorize, warn_of_lookalikes
 from .options import listing
 from .scope import Scope
-from .series import PanelSeries, Residuals, zero_perfect_fits
+from .series import PanelSeries, from_rows
 
 
 def read_series(
@@ -30,8 +30,8 @@ def read_series(
         if entity is not None or time is not None:
             raise OptionError("A panelxd model knows its entity and time; leave both out.")
         return data._panel_series(variable)
-    if hasattr(data, "model") and hasattr(data, "params") and not _is_pandas(data):
-        return _from_result(data, variable, entity, time)
+    if is_foreign_fit(data):
+        return read_fit(data, variable, entity, time)
     if isinstance(data, pd.Series):
         name = "the series" if data.name is None else data.name
         data, variable = data.to_frame(name), name if variable is None else variable
@@ -50,37 +50,14 @@ def read_series(
     return from_frame(panel, variable)
 
 
-def _is_pandas(data: Any) -> bool:
-    return isinstance(data, pd.DataFrame | pd.Series)
-
-
 def _has_fields(data: Any) -> bool:
     return isinstance(data, np.ndarray) and data.dtype.names is not None
-
-
-def term_name(variable: Any) -> str:
-    """Name a variable given as a column, a formula term or an array."""
-    if np.ndim(variable) == 0:
-        return str(variable)
-    return str(getattr(variable, "name", None) or "the series")
 
 
 def from_frame(panel: PanelFrame, variable: Any) -> PanelSeries:
     """Read a column or a formula term of a long frame."""
     values = Evaluator(panel, Scope(), panel.rows(None)).variable(variable)
     return from_rows(values, panel.index, term_name(variable), panel.n_unplaced)
-
-
-def from_rows(values: FloatArray, index: PanelIndex, name: str, dropped: int = 0) -> PanelSeries:
-    """Lay out one value for each row of `index`."""
-    refuse_infinite(values, name, index.describe_row)
-    present = ~np.isnan(values)
-    if not present.any():
-        raise InsufficientDataError(f"{name!r} is missing in every row.")
-    dropped += len(values) - int(present.sum())
-    notes = (f"Dropped {dropped} row(s) with missing values.",) if dropped else ()
-    index = index.take(present)
-    return PanelSeries(index.wide(values[present]), index.entities, index.axis, name, notes=notes)
 
 
 def _from_array(data: Any, variable: Any, entity: Any, time: Any) -> PanelSeries:
@@ -93,7 +70,9 @@ def _from_array(data: Any, variable: Any, entity: Any, time: Any) -> PanelSeries
     if variable is not None:
         raise OptionError("variable= names a column of a long DataFrame, but data is an array.")
     if array.ndim == 1 and entity is not None and time is not None:
-        return read_series(pd.Series(array), None, entity, time)
+        frame = pd.DataFrame({"the series": array})
+        frame.attrs["unlabelled"] = True
+        return from_frame(read_frame(frame, entity, time), "the series")
     if array.ndim != 2 or entity is not None:
         raise PanelDataError(
             f"An array must have periods in rows and units in columns, or be one-dimensional "
@@ -184,58 +163,3 @@ def _refuse_other_layouts(frame: pd.DataFrame) -> None:
                 f"The column {timed[0]!r} would be read as a unit. For a long frame, pass "
                 f"variable=, entity= and time=; for a wide one, pass time={timed[0]!r}."
             )
-
-
-def _from_result(result: Any, variable: Any, entity: Any, time: Any) -> PanelSeries:
-    """Read the residuals of a statsmodels or linearmodels fit."""
-    model = result.model
-    resid = getattr(result, "resids" if hasattr(result, "resids") else "resid", None)
-    if resid is None:
-        raise PanelDataError(
-            f"{type(result).__name__} has no residuals. Pass a Series of them instead."
-        )
-    resid = resid.iloc[:, 0] if isinstance(resid, pd.DataFrame) else pd.Series(resid)
-    frame, rows = _result_frame(model, resid, entity, time)
-    panel = read_frame(frame, entity, time)
-    if variable is not None:
-        values = Evaluator(panel, Scope(), panel.rows(None)).variable(variable)
-        return from_rows(values[rows[panel.known]], panel.index.take(rows[panel.known]),
-                         term_name(variable))  # fmt: skip
-    estimator = type(model).__name__
-    index = panel.index.take(rows[panel.known])
-    placed = panel.known[rows]
-    series = from_rows(resid.to_numpy(dtype=float)[placed], index, f"residuals of {estimator}")
-    response = model.dependent.ndarray if hasattr(model, "dependent") else model.endog
-    if np.size(response) == len(resid) and series.values.size >= len(index) == series.counts.sum():
-        response = index.wide(np.ravel(response).astype(float)[placed])
-        series = replace(series, values=zero_perfect_fits(series.values, response))
-    # Effects leave their trace in the residuals, however the other package was told of them.
-    tiny = 1e-8 * np.nanmax(np.abs(series.values))
-    by_entity, by_time = (np.abs(np.nansum(series.values, axis=a)).max() <= tiny for a in (0, 1))
-    origin = Residuals(
-        estimator,
-        entity_effects=bool(by_entity),
-        common_removed="time effects" if by_time or estimator == "FamaMacBeth" else None,
-    )
-    return replace(series, residuals=origin)
-
-
-def _result_frame(
-    model: Any, resid: pd.Series, entity: Any, time: Any
-) -> tuple[pd.DataFrame, np.ndarray]:
-    """Return the frame that identifies a foreign fit's rows, and which of its rows were used."""
-    frame = getattr(getattr(model, "data", None), "frame", None)
-    as_arrays = [len(key) for key in (entity, time) if np.ndim(key) == 1]
-    if not isinstance(frame, pd.DataFrame) or (as_arrays and as_arrays[0] != len(frame)):
-        return pd.DataFrame(index=resid.index), np.ones(len(resid), bool)
-    rows = np.ones(len(frame), bool)
-    if len(frame) != len(resid):
-        rows[list(getattr(model.data, "missing_row_idx", []))] = False
-        if rows.sum() != len(resid):
-            rows = frame.index.isin(resid.index)
-    if not frame.index[rows].equals(resid.index):
-        raise PanelDataError(
-            "The residuals cannot be matched to the rows of the fitted data. Refit on "
-            "data.reset_index(drop=True), or pass the residuals with a two-level index."
-        )
-    return frame, rows

@@ -11,7 +11,8 @@ import pandas as pd
 
 from ..exceptions import InsufficientDataError, UnbalancedPanelError, warn
 from ..numerics.arrays import EPS, BoolArray, FloatArray
-from .index import check_grid
+from .columns import refuse_infinite
+from .index import PanelIndex, check_grid
 from .options import listing
 from .time_axis import TimeAxis
 
@@ -185,3 +186,15 @@ def zero_perfect_fits(resid: FloatArray, response: FloatArray) -> FloatArray:
     # With effects, a flat unit's residuals are rounding error of the other units' scale.
     perfect |= (high == low) & (np.fmax.reduce(np.abs(resid)) <= 1e-12 * np.median(high - low))
     return resid * ~perfect if perfect.any() else resid
+
+
+def from_rows(values: FloatArray, index: PanelIndex, name: str, dropped: int = 0) -> PanelSeries:
+    """Lay out one value for each row of `index`."""
+    refuse_infinite(values, name, index.describe_row)
+    present = ~np.isnan(values)
+    if not present.any():
+        raise InsufficientDataError(f"{name!r} is missing in every row.")
+    dropped += len(values) - int(present.sum())
+    notes = (f"Dropped {dropped} row(s) with missing values.",) if dropped else ()
+    index = index.take(present)
+    return PanelSeries(index.wide(values[present]), index.entities, index.axis, name, notes=notes)
