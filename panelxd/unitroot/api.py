@@ -43,7 +43,7 @@ def unit_root(
         - ``"pairwise"``: the share of the gaps between two units that reject a unit root [6]_.
         - ``"ips"`` [7]_, ``"llc"`` [8]_, ``"fisher"`` (P, Pm, Z and L) [9]_ and ``"hadri"``, whose
           null is stationarity [10]_, for independent units.
-        - ``"all"``: one table of all these.
+        - ``"all"``: one table of all these, as in Zhao [11]_.
 
         ``"cips"``, ``"ips"`` and ``"fisher"`` accept unbalanced panels and gaps.
     trend : {"n", "c", "ct"}
@@ -106,6 +106,8 @@ def unit_root(
        Finance 20, 249-272.
     .. [10] Hadri, K. (2000). Testing for stationarity in heterogeneous panel data. Econometrics
        Journal 3, 148-161.
+    .. [11] Zhao, C. (2013). Essays on Unit Root Testing in Panel Data. PhD thesis, University of
+       Birmingham.
 
     Examples
     --------

@@ -129,8 +129,8 @@ def cips(series: PanelSeries, options: Options) -> UnitRootResult:
         rows[REFITTED] = refitted
         notes.insert(
             0,
-            f"Only {REFITTED} allows for the fit: it compares CIPS with random walks that went "
-            "through each unit's regression, and assumes strictly exogenous regressors.",
+            f"{REFITTED} compares CIPS with random walks that went through each unit's own "
+            "regression. It assumes strictly exogenous regressors.",
         )
     return UnitRootResult(
         **result_of_units(METHOD, series, options, rows, tests, notes=notes, doubts=doubts)

@@ -41,7 +41,8 @@ def residual_caveat(series: PanelSeries) -> str | None:
     if overfitted(series):
         return (
             f"{caveat}: with a regression for each unit, a unit root is usually rejected even "
-            "when it is there, so this is not a test of cointegration."
+            "when it is there. Only the row CIPS_fit, which a static mg or ccemg fit has, allows "
+            "for that."
         )
     return f"{caveat}, so this is not a test of cointegration."
 
