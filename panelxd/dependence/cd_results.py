@@ -103,11 +103,9 @@ class CDTestResult(HypothesisTest, PairPlots):
         return build_summary(title, shown, [table], [*self._verdict(), *self.notes])
 
     def _by_factors(self) -> pd.DataFrame:
-        columns: dict[str, pd.Series] = {}
-        for test in self.statistics.index.unique(0):
-            rows = self.statistics.loc[test]
-            columns |= {test: rows["statistic"], f"pvalue({test})": rows["pvalue"]}
-        return pd.DataFrame(columns)
+        tests = self.statistics.index.unique(0)
+        parts = [self.statistics.loc[test].rename(columns={"statistic": test}) for test in tests]
+        return pd.concat(parts, axis=1)
 
     def _verdict(self) -> list[str]:
         row = self._doubted.index(False) if self.test == "all" and not all(self._doubted) else 0

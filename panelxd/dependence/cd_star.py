@@ -49,11 +49,11 @@ def choose_count(series: PanelSeries, option: int | str | None, least: int) -> t
         table = factor_criteria(series.values)
         count = max(best_count(name, table[name]) for name in _GENEROUS)
         reason = "the most that ic1, er and gr choose"
-        if 0 < count == len(table["ic1"]) - 1:
-            reason += f"; they look no further than {count}"
         limit = _SHIFT_IF_SHORT if series.n_periods < _SHORT_PANEL else _HARMLESS_SHIFT
         cheap = np.sqrt(series.n_periods / 2) / series.n_units < limit
-        if cheap and count < most_factors(series):
+        if 0 < count == len(table["ic1"]) - 1:
+            reason += ", and the most that they consider"
+        elif cheap and count < most_factors(series):
             count, reason = count + 1, f"one more than {reason}"
     if count < least:
         count, reason = least, f"the least that CD* uses; {reason}: {count}"

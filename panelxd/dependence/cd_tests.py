@@ -282,15 +282,15 @@ class _Run:
 
     def _cautions(self, by_factors: bool) -> list[str]:
         """Word each doubt once, for all the rows that share it, and warn once."""
-        names: dict[str, list[str]] = {}
+        counts: dict[str, dict[str, list[str]]] = {}
         for row in self.rows:
-            name = row.test + f" with {row.subject.n_factors} factor(s)" * by_factors
             for doubt in row.doubts:
-                names.setdefault(doubt, []).append(name)
-        worded = {
-            doubt: f"{', '.join(tests)} {'are' if len(tests) > 1 else 'is'} {doubt}"
-            for doubt, tests in names.items()
-        }
+                by_test = counts.setdefault(doubt, {})
+                by_test.setdefault(row.test, []).append(str(row.subject.n_factors))
+        worded = {}
+        for doubt, by_test in counts.items():
+            names = [t + f" with {', '.join(m)} factor(s)" * by_factors for t, m in by_test.items()]
+            worded[doubt] = f"{', '.join(names)} {'are' if len(names) > 1 else 'is'} {doubt}"
         loud = [
             text for doubt, text in worded.items() if any(r.doubts.get(doubt) for r in self.rows)
         ]

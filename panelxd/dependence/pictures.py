@@ -56,7 +56,7 @@ class PairPlots(Diagnostic):
             null_density=partial(_null_density, periods),
             threshold=self._critical / np.sqrt(whole.n_periods),
             threshold_label=f"threshold at T = {whole.n_periods}",
-            remark=f"{remark}\nthe curve and the threshold assume no serial correlation".strip(),
+            remark=f"{remark}\nthe curve and the threshold assume no serial correlation",
             title=f"Correlations of {'neighbours' if whole.local else 'pairs of units'}",
             ax=ax,
         )

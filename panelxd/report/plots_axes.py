@@ -120,7 +120,7 @@ def name_units(ax: Axes, units: pd.Index, order: str) -> None:
 
 def finish(ax: Axes, title: str, *remarks: str) -> None:
     """Set the title, with remarks under it on what is not shown, and the legend."""
-    lines = [remark for remark in remarks if remark]
+    lines = [line for remark in remarks for line in remark.splitlines() if line]
     ax.set_title(plain(title), pad=6 + 11 * len(lines), wrap=True)
     if lines:
         ax.annotate(
