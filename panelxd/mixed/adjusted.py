@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from statsmodels.stats.multitest import fdrcorrection, fdrcorrection_twostage, multipletests
+from statsmodels.stats.multitest import fdrcorrection, fdrcorrection_twostage
 
 from ..exceptions import OptionError
 from ..numerics.arrays import BoolArray, FloatArray
@@ -30,7 +30,11 @@ _STOREY_CUT = 0.5
 def decide(key: str, pvalues: FloatArray, alpha: float) -> tuple[BoolArray, FloatArray | None]:
     """Return the rejections, and the adjusted p-values unless they would depend on `alpha`."""
     if key == "holm":
-        return multipletests(pvalues, alpha, "holm")[:2]
+        # statsmodels' version runs the garbage collector, which takes longer than a bootstrap.
+        order = np.argsort(pvalues)
+        steps = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))
+        adjusted = np.minimum(steps, 1)[np.argsort(order)]
+        return adjusted <= alpha, adjusted
     if key == "bky":
         return fdrcorrection_twostage(pvalues, alpha, "bky")[0], None
     if key != "storey":

@@ -221,7 +221,7 @@ def _idiosyncratic(y: FloatArray, n_factors: int | str | None) -> tuple[FloatArr
 def _doubts(y: FloatArray, n_factors: int, excess: float, spoilt: BoolArray) -> list[str]:
     """`spoilt` marks the units that are clearly stationary, but not once factors are removed."""
     doubts = []
-    if spoilt.mean() > 0.1:
+    if n_factors and spoilt.mean() > 0.1:
         doubts.append(
             f"Removing the factors made {spoilt.sum()} clearly stationary unit(s) look like random "
             "walks, so the share is overstated. This happens when a common shock lasts in some "
