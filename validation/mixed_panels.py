@@ -14,9 +14,9 @@ SETTINGS = "N = 30, T = 100, a constant, BIC over 0 to 4 lags, 499 bootstrap dra
 AT_MOST_7 = (None, 0.07)
 
 RESIDUALS = (
-    "More stationary units are found. For these two methods the thesis resamples differences, "
-    "which overdifferences a stationary unit, and here all methods resample AR(1) residuals. That "
-    "accounts for about half of StepM's gap; the cause of the rest is not known."
+    "More stationary units are found, at a like error rate. The thesis resamples differences for "
+    "the FDR method, and does not say what for StepM; here both resample AR(1) residuals. Using "
+    "differences closes about half of StepM's gap and none of the other, whose cause is not known."
 )
 QUANTILE_POWER = (
     "The quantile tests find more stationary units than in the thesis, with fewer false "

@@ -144,7 +144,7 @@ def long_memory(
 
     References
     ----------
-    The test is that of Zhao (2013), section 4.3.
+    The test is that of section 4.3 of [4]_.
 
     .. [1] Robinson, P. M. (1995). Gaussian semiparametric estimation of long range dependence.
        Annals of Statistics 23, 1630-1661.
@@ -152,6 +152,8 @@ def long_memory(
        fractional integration. Annals of Statistics 33, 1890-1933.
     .. [3] Shimotsu, K. (2010). Exact local Whittle estimation of fractional integration with
        unknown mean and time trend. Econometric Theory 26, 501-540.
+    .. [4] Zhao, C. (2013). Essays on Unit Root Testing in Panel Data. PhD thesis, University of
+       Birmingham.
     """
     choose("estimator", estimator, ESTIMATORS)
     choose("trend", trend, TRENDS)

@@ -118,7 +118,7 @@ def classify(
 
     References
     ----------
-    The methods follow Zhao (2013), chapters 3 and 4.
+    The methods follow chapters 3 and 4 of [7]_.
 
     .. [1] Moon, H. R. and Perron, B. (2012). Beyond panel unit root tests: using multiple testing
        to determine the nonstationarity properties of individual series in a panel. Journal of
@@ -133,6 +133,8 @@ def classify(
        real exchange rates in panels. Journal of Banking and Finance 33, 390-404.
     .. [6] Ng, S. (2008). A simple test for nonstationarity in mixed panels. Journal of Business
        and Economic Statistics 26, 113-127.
+    .. [7] Zhao, C. (2013). Essays on Unit Root Testing in Panel Data. PhD thesis, University of
+       Birmingham.
     """
     choose("method", method, METHODS)
     choose("test", test, ("adf", *ESTIMATORS))

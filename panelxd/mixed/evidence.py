@@ -22,6 +22,9 @@ from .options import Options
 from .regressions import UnitRegressions
 from .results import ADF_ASSUMPTION, ClassificationResult, Method
 
+#: No regular random walk has a statistic below this.
+_IMPLAUSIBLE = -8.0
+
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
@@ -82,13 +85,13 @@ class Evidence:
         return [], []
 
     def _bootstrap_doubts(self) -> list[str]:
-        degenerate = self.order[np.isinf(self.draws).mean(axis=0) > self.options.alpha / 10]
-        if not len(degenerate):
+        wild = self.order[(self.draws < _IMPLAUSIBLE).mean(axis=0) > self.options.alpha / 10]
+        if not len(wild):
             return []
         return [
-            f"{len(degenerate)} unit(s) ({listing(self.units.series.entities[degenerate], 5)}) "
-            "move so rarely that some bootstrap draws have no statistic, which hides other "
-            "stationary units. Leave them out."
+            f"{len(wild)} unit(s) ({listing(self.units.series.entities[wild], 5)}) have too few "
+            "periods, or a few shocks that dwarf the rest, so their bootstrap statistics are "
+            "extreme, which hides stationary units. Leave them out, or shorten the sample."
         ]
 
     def result(

@@ -93,7 +93,7 @@ class ClassificationResult(Diagnostic):
         notes = [
             *hypotheses(self.test),
             qualified(conclusion, self.notes),
-            *[f"Rejected, strongest first: {listing(found.index, 20)}."] * bool(len(found)),
+            *[f"Rejected, strongest first: {listing(found.index, 20)}"] * bool(len(found)),
             f"Assumes that {self._assumption}. The units {self._method.dependence}.",
             *self.notes,
         ]

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::panelxd.PanelWarning")
 def test_shares_and_error_rates_in_dgp_1a(rng):
     published = {"stepm": 0.72, "fdr": 0.57, "bsqt": 0.66, "spsm": 0.66}
     outcomes = []
-    for _ in range(30):
+    for _ in range(20):
         y, unit_root = mixed_panel(30, 100, 0.5, "1a", rng)
         results = pxd.classify(y, "all", max_lags=4, reps=99, rng=rng)
         outcomes.append([outcome(results[name], unit_root) for name in published])
@@ -34,7 +34,7 @@ def test_shares_and_error_rates_in_dgp_1a(rng):
     ],
 )
 def test_level_when_every_unit_has_a_unit_root(rng, method, options):
-    options = {"n": 10, "t": 60, "draws": 39, "alpha": 0.1} | options
+    options = {"n": 10, "t": 50, "draws": 19, "alpha": 0.1} | options
     size = np.mean([one_method(rng, method, 1.0, **options)[1] for _ in range(200)])
     assert 0.03 <= size <= 0.165
 

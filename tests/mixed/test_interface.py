@@ -78,7 +78,7 @@ def test_lags_do_not_jump_a_period_that_every_unit_lacks(wide):
 
 
 @UNWARNED
-@pytest.mark.parametrize("test", ["adf", "felw"])
+@pytest.mark.parametrize("test", ["adf", "lw"])
 def test_layout_order_and_scale_change_nothing(wide, test):
     expected = pxd.classify(wide, "all", test=test, **QUICK).units
     long = long_form(wide).sample(frac=1, random_state=0)
@@ -159,8 +159,8 @@ def test_broken_assumptions_bring_a_caution(design, options, message):
     assert "see the caution below" in " ".join(repr(result).split())
 
 
-def test_a_rarely_moving_unit_brings_a_caution(wide):
-    with pytest.warns(pxd.InferenceWarning, match="peg.* move so rarely"):
+def test_a_unit_with_one_jump_brings_a_caution(wide):
+    with pytest.warns(pxd.InferenceWarning, match="peg.* dwarf the rest"):
         pxd.classify(wide.assign(peg=(wide.index > 1962) * 1.0), reps=199, rng=1, lags=0)
 
 

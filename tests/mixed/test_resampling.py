@@ -53,8 +53,9 @@ def test_critical_value_and_pvalue_agree():
 
 
 @pytest.mark.filterwarnings("ignore::panelxd.PanelWarning")
-@pytest.mark.parametrize("test", ["adf", "felw"])
-@pytest.mark.parametrize("panel", ["wide", "ragged"])
+@pytest.mark.parametrize(
+    ("panel", "test"), [("wide", "adf"), ("ragged", "adf"), ("wide", "elw"), ("ragged", "lw")]
+)
 def test_results_depend_on_neither_chunks_nor_workers(request, monkeypatch, panel, test):
     def run(**options):
         data = request.getfixturevalue(panel)
