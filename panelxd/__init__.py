@@ -15,8 +15,9 @@ from .exceptions import (
 )
 from .memory import long_memory
 from .mixed import classify
-from .models import LatentFactorPanel, PanelRegression
+from .models import LatentFactorPanel, PanelRegression, diagnose
 from .panel.balance import balance
+from .report.missing import plot_missing
 from .unitroot import unit_root
 
 __version__ = "0.1.0"
@@ -40,10 +41,12 @@ __all__ = [
     "cd_test",
     "classify",
     "datasets",
+    "diagnose",
     "exponent",
     "latent_factor_panel",
     "long_memory",
     "panel_regression",
+    "plot_missing",
     "rolling_exponent",
     "simulate",
     "unit_root",

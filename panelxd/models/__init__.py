@@ -1,6 +1,7 @@
 """The models, their results, and the one-page diagnosis."""
 
 from .compare import Comparison
+from .diagnose import Diagnosis, diagnose
 from .homogeneity import HomogeneityResult
 from .latent import LatentFactorPanel
 from .latent_results import LatentFactorResults
@@ -11,6 +12,7 @@ from .results import PanelResults
 
 __all__ = [
     "Comparison",
+    "Diagnosis",
     "HomogeneityResult",
     "LatentFactorPanel",
     "LatentFactorResults",
@@ -18,4 +20,5 @@ __all__ = [
     "PanelRegression",
     "PanelRegressionResults",
     "PanelResults",
+    "diagnose",
 ]

@@ -12,9 +12,9 @@ from statsmodels.base.model import Model
 
 from ..exceptions import PanelDataError, quiet
 from ..numerics.arrays import FloatArray
+from ..panel.columns import term_name
 from ..panel.design import Design, Formula
-from ..panel.reader import from_rows, term_name
-from ..panel.series import PanelSeries, Residuals, zero_perfect_fits
+from ..panel.series import PanelSeries, Residuals, from_rows, zero_perfect_fits
 from .diagnostics import Diagnostics
 from .estimate import Facts, Fit, Request
 

@@ -69,8 +69,7 @@ def _count(problem: Interactive, n_factors: int | str | None) -> tuple[int, str 
     if isinstance(n_factors, int):
         return n_factors, None, []
     slopes = problem.fit(pca.default_max_factors(*problem.mask.shape), 1e-4).slopes
-    composite = np.tensordot(np.r_[-slopes, 1], problem.data, 1)
-    return choose_count(np.where(problem.mask > 0, composite, np.nan), n_factors)
+    return choose_count(np.where(problem.mask > 0, problem.composite(slopes), np.nan), n_factors)
 
 
 def _with_room(design: Design, terms: Terms, count: int) -> tuple[Augmented, GroupFits, list[str]]:

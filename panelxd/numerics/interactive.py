@@ -9,7 +9,7 @@ import numpy as np
 from .arrays import EPS, BoolArray, FloatArray
 from .pca import principal_components
 
-_STEPS = 3000
+_STEPS = 1000
 _MEMORY = 6
 
 
@@ -69,6 +69,10 @@ class Interactive:
         factors = factors.transpose(2, 0, 1)
         return data - (factors @ loadings.T) * self.mask, factors
 
+    def composite(self, slopes: FloatArray) -> FloatArray:
+        """Return the residuals with the factors left in."""
+        return np.tensordot(np.r_[-slopes, 1], self.data, 1)
+
     def given_factors(self, factors: FloatArray) -> InteractiveFit:
         """Fit the slopes and the loadings."""
         left, loadings = self.off_factors(self.data, factors)
@@ -82,7 +86,7 @@ class Interactive:
         weights = _weights(left)
         if not self.exact:
             return fit.factors + np.tensordot(weights, changes, 1)
-        composite = np.tensordot(np.r_[weights[:-1] - fit.slopes, 1], self.data, 1)
+        composite = self.composite(fit.slopes - weights[:-1])
         factors = principal_components(composite, fit.factors.shape[1]).factors
         # The same space, in the basis nearest to the last, so that steps can be compared.
         return factors @ (factors.T @ fit.factors) / len(factors)
@@ -108,12 +112,17 @@ class Interactive:
         return fit._replace(converged=False)
 
     def fit(self, n_factors: int, tolerance: float = 1e-14) -> InteractiveFit:
-        """Minimise the loss from two starts, since it is not convex, and keep the lower."""
+        """Minimise the loss from several starts, since it is not convex, and keep the lowest.
+
+        The slopes start at least squares, at zero, and at a rough fit with two more factors.
+        """
         plain = self.given_factors(np.empty((len(self.mask), 0)))
         if not n_factors:
             return plain
         rough = max(tolerance, 1e-6)
         starts = [plain.resid, self.data[-1]][: len(self.data)]
+        if len(starts) > 1 and tolerance < rough and n_factors + 2 < min(self.mask.shape) / 2:
+            starts.append(self.composite(self.fit(n_factors + 2, 1e-4).slopes))
         fits = [self.descend(principal_components(s, n_factors).factors, rough) for s in starts]
         best = min(fits, key=lambda found: found.loss)
         return best if tolerance == rough else self.descend(best.factors, tolerance)

@@ -10,7 +10,8 @@ from .arrays import EPS, BoolArray, FloatArray
 
 CRITERIA = ("ic1", "ic2", "ic3", "er", "gr")
 
-_EM_STEPS = 2000
+_EM_CYCLES = 400
+_LONGEST_LEAP = 100
 
 
 class Components(NamedTuple):
@@ -34,7 +35,7 @@ def eigenvalues(x: FloatArray) -> FloatArray:
     return np.maximum(np.linalg.eigvalsh(_gram(x))[::-1], 0.0) / x.size
 
 
-def principal_components(x: FloatArray, n_factors: int, tolerance: float = 1e-9) -> Components:
+def principal_components(x: FloatArray, n_factors: int, tolerance: float = 1e-10) -> Components:
     """Extract the leading components of `x`, which is neither centred nor scaled here.
 
     Only the smaller Gram matrix is formed. NaN cells are filled by EM (Stock and Watson 2002),
@@ -61,17 +62,33 @@ def _complete(x: FloatArray, n_factors: int) -> Components:
 
 
 def _em(filled: FloatArray, missing: BoolArray, n_factors: int, tolerance: float) -> Components:
-    """Refill the missing cells with the common component until the fit stops improving."""
-    total, previous = float(np.vdot(filled, filled)), np.inf
-    for _ in range(_EM_STEPS):
+    """Refill the missing cells with the common component until the fit stops improving.
+
+    After every two steps their path is extrapolated (Varadhan and Roland 2008), if that helps.
+    """
+    cells, floor = np.nonzero(missing), EPS * float(np.vdot(filled, filled))
+
+    def step(guess: FloatArray) -> tuple[float, FloatArray, Components]:
+        filled[cells] = guess
         components = _complete(filled, n_factors)
-        common = components.common
-        np.copyto(filled, common, where=missing)
-        common -= filled
-        loss = float(np.vdot(common, common))
-        if previous - loss <= tolerance * loss + EPS * total:
+        errors = components.common
+        refill = errors[cells]
+        errors -= filled
+        errors[cells] = 0
+        return float(np.vdot(errors, errors)), refill, components
+
+    loss, guess, components = step(np.zeros(len(cells[0])))
+    for _ in range(_EM_CYCLES):
+        once = step(guess)[1]
+        best = step(once)
+        change, bend = once - guess, best[1] - 2 * once + guess
+        if (size := np.linalg.norm(bend)) > 0:
+            length = np.clip(np.linalg.norm(change) / size, 1, _LONGEST_LEAP)
+            leap = step(step(guess + 2 * length * change + length**2 * bend)[1])
+            best = min(best, leap, key=lambda found: found[0])
+        previous, (loss, guess, components) = loss, best
+        if previous - loss <= tolerance * loss + floor:
             return components
-        previous = loss
     return components._replace(converged=False)
 
 
@@ -108,7 +125,7 @@ def factor_criteria(x: FloatArray, max_factors: int | None = None) -> dict[str, 
 def _unexplained(x: FloatArray, most: int) -> FloatArray:
     """Return the mean squared error after 0, ..., `most` factors."""
     if np.isnan(x).any():
-        fits = (principal_components(x, k, 1e-4).common for k in range(most + 1))
+        fits = (principal_components(x, k, 1e-3).common for k in range(most + 1))
         return np.minimum.accumulate([np.nanmean((x - common) ** 2) for common in fits])
     tail = np.cumsum(eigenvalues(x)[::-1])[::-1]
     return np.r_[tail, np.zeros(most + 1)][: most + 1]

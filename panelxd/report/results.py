@@ -101,5 +101,5 @@ def statistics_frame(rows: dict[str, tuple[float, float]]) -> pd.DataFrame:
 
 def verdict(null: str, alternative: str, pvalue: float) -> list[str]:
     """State the hypotheses and the one-line conclusion at the 5% level."""
-    outcome = "rejected" if pvalue < 0.05 else "not rejected"
+    outcome = "rejected" if pvalue <= 0.05 else "not rejected"
     return [f"H0: {null}.", f"H1: {alternative}.", f"Conclusion: H0 is {outcome} at the 5% level."]
