@@ -1,12 +1,9 @@
-"""Fit a growth regression with common factors, then look at its residuals."""
-
 import panelxd as pxd
 
 data = pxd.datasets.load_pwt()
-model = pxd.LatentFactorPanel.from_formula(
-    "lgdp ~ lcap + lhc", data, entity="country", time="year"
-)
+model = pxd.LatentFactorPanel.from_formula("lgdp ~ lcap + lhc", data, entity="country", time="year")
 res = model.fit()
-
-for result in (res, res.cd_test(serial=True), res.exponent(), res.unit_root()):
-    print(result.summary(), end="\n\n")
+print(res.summary())
+print(res.cd_test().summary())
+print(res.exponent().summary())
+print(res.unit_root().summary())
