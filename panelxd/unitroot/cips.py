@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import log_ndtr
 
@@ -69,13 +71,19 @@ def _distributions(null: UnitNull) -> list[Distribution]:
         len(units) / n * panel_quantiles(cell, size * shared) for cell, _, units in null.groups()
     )
     dofs = max(np.quantile(null.dof, 0.1, method="lower"), 1), TAIL_DOF, TAIL_DOF, TAIL_DOF
-    nulls = []
-    for values, dof in zip(np.asarray(quantiles), dofs, strict=True):
-        if shared < 1:
-            mean = Distribution.through(PANEL_SCORES, values, dof).moments(3.25)[0]
-            values = mean + np.sqrt(shared) * (values - mean)
-        nulls.append(Distribution.through(PANEL_SCORES, values, dof))
-    return nulls
+    rows = zip(np.asarray(quantiles), dofs, strict=True)
+    return [_drawn_in(tuple(values), dof, shared) for values, dof in rows]
+
+
+@lru_cache(maxsize=256)
+def _drawn_in(quantiles: tuple[float, ...], dof: float, shared: float) -> Distribution:
+    """Join the `quantiles`, with the variance around their mean multiplied by `shared`."""
+    values = np.array(quantiles)
+    null = Distribution.through(PANEL_SCORES, values, dof)
+    if shared >= 1:
+        return null
+    mean = null.moments(3.25)[0]
+    return Distribution.through(PANEL_SCORES, mean + np.sqrt(shared) * (values - mean), dof)
 
 
 def _shared_variance(null: UnitNull) -> float:
