@@ -141,6 +141,7 @@ class Table:
 
 def _row(cell, reasons):
     show = f"{{:.{cell.digits}f}}".format
+    error_digits = cell.digits + (cell.error < 10.0**-cell.digits)
     verdicts = []
     if cell.published is not None:
         differs = "differs" if cell.why else "**UNEXPLAINED**"
@@ -151,7 +152,7 @@ def _row(cell, reasons):
         publish.plain(cell.label),
         "" if cell.published is None else show(cell.published),
         show(cell.ours),
-        show(cell.error) if cell.error else "",
+        f"{cell.error:.{error_digits}f}" if cell.error else "",
         f"{cell.reps:,}" if cell.reps else "",
         "" if cell.target is None else publish.describe_target(cell.target, "{:g}".format),
         ", ".join(verdicts),

@@ -63,13 +63,6 @@ def weak_factor_regression(
     return Variables({"y": level + slopes * x + errors, "x": x}, {"x": slopes} | units)
 
 
-def pesaran_2015(
-    n_units: int, n_periods: int, alpha: float, rng: np.random.Generator
-) -> pd.DataFrame:
-    """Draw ``y`` and ``x`` of the static one-factor design of Pesaran (2015, section 7)."""
-    return long_frame(**weak_factor_regression(n_units, n_periods, (alpha,), False, rng, rng))
-
-
 def pesaran_xie(
     n_units: int,
     n_periods: int,
@@ -179,10 +172,3 @@ def correlated_regression(
     if not regressor:
         return Variables({"y": y[-n_periods:]}, units)
     return Variables({"y": y[-n_periods:], "x": x[-n_periods:]}, units | {"x": slopes})
-
-
-def bailey_kapetanios_pesaran(
-    n_units: int, n_periods: int, alpha: float, rng: np.random.Generator, dynamic: bool = False
-) -> pd.DataFrame:
-    """Draw ``y`` and ``x`` of their eq. 29 with the errors of design 1."""
-    return long_frame(**correlated_regression(n_units, n_periods, alpha, rng, dynamic=dynamic))

@@ -7,6 +7,7 @@ import platform
 import shutil
 import subprocess
 import sys
+import warnings
 from importlib import metadata
 from pathlib import Path
 
@@ -37,6 +38,7 @@ def versions():
 def benchmark(family, dry_run):
     """Run one family, and return the labels of its missed targets."""
     module = importlib.import_module(f"{__package__}.{family}")
+    warnings.simplefilter("ignore", importlib.import_module("panelxd").PanelWarning)
     blocks, missed = [publish.heading(module.TITLE, "-")], []
     for table in module.tables():
         blocks.append(table.render())
