@@ -137,7 +137,7 @@ def _plain_array(array: Any, encode: Callable[[Any], Any]) -> Any:
         return {_TAG: "instants", "utc": np.asarray(array.tz_convert(None)), "zone": dtype.tz}
     if isinstance(pd.Series(array[:0]).dtype, np.dtype) and dtype.kind != "O":
         return np.asarray(array)
-    codes, distinct = pd.factorize(array)
+    codes, distinct = pd.Series(array).factorize()
     values = np.fromiter([*distinct.tolist(), None], object, len(distinct) + 1)
     return {_TAG: "objects", "codes": codes.astype(np.int32), "values": values}
 
