@@ -53,9 +53,9 @@ class CDTestResult(HypothesisTest, PairPlots):
         The number of principal components that the test took out (the first, of a list).
     theta : float or None
         The bias correction of CD*.
-    adjusted_pvalue : float or None
-        The p-value of CD* when its null mean and variance allow for the size of the panel. This
-        adjustment is the package's own; `pvalue` is the paper's.
+    asymptotic_pvalue : float or None
+        The p-value of CD* as a standard normal, which is the paper's. That in `statistics` allows
+        for its small-sample mean and variance.
     seed : int or None
         Pass it as ``rng`` to repeat the random signs of CD_W.
     notes : tuple of str
@@ -67,7 +67,7 @@ class CDTestResult(HypothesisTest, PairPlots):
     n_pairs: int
     n_factors: int | None = None
     theta: float | None = None
-    adjusted_pvalue: float | None = None
+    asymptotic_pvalue: float | None = None
     seed: int | None = None
     _facts: tuple[tuple[str, Any], ...] = ()
     #: For each row of `statistics`, whether a note casts doubt on it.
@@ -94,8 +94,8 @@ class CDTestResult(HypothesisTest, PairPlots):
             if not self._correlations.complete or self.sample.n_entities <= _QUICK_UNITS:
                 facts.append(("Mean |correlation|", self.mean_abs_corr))
             facts += [("Components out", self.n_factors), ("Theta", self.theta)]
-            if self.adjusted_pvalue is not None:
-                facts.append(("Adjusted CD* p-value", p_value(self.adjusted_pvalue)))
+            if self.asymptotic_pvalue is not None:
+                facts.append(("Asymptotic p of CD*", p_value(self.asymptotic_pvalue)))
             if len(table) > 1 and any(self._doubted):
                 table["validity"] = ["see notes" * doubted for doubted in self._doubted]
         facts += [*self._facts, ("Seed", self.seed)]

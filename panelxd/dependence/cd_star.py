@@ -132,7 +132,7 @@ def cd_star(subject: Subject, loadings: FloatArray) -> Correction:
     )
 
 
-def adjusted_pvalue(star: Correction, subject: Subject, serial_scale: float | None) -> float:
+def finite_sample_pvalue(star: Correction, subject: Subject, serial_scale: float | None) -> float:
     """Return the p-value of CD* with its null mean and variance to order 1 / N and 1 / T."""
     n_periods = subject.series.n_periods
     scale = serial_scale or np.sqrt(n_periods / (n_periods - subject.n_factors - 1))

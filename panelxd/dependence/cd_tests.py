@@ -22,7 +22,7 @@ from ..report.results import Sample
 from . import lm, validity
 from .cd import cd, cd_exact, implicit_null, serial_scale, two_sided
 from .cd_results import TITLES, CDTestResult
-from .cd_star import adjusted_pvalue, cd_star, choose_count, defactor, with_factors
+from .cd_star import cd_star, choose_count, defactor, finite_sample_pvalue, with_factors
 from .cd_weighted import cdw, screening
 from .neighbors import read_neighbors, unlabelled_order
 from .subject import Subject, workers_option
@@ -218,7 +218,6 @@ class _Row:
     #: Reasons to distrust the p-value, each with whether it also deserves a warning.
     doubts: dict[str, bool]
     theta: float | None = None
-    adjusted_pvalue: float | None = None
 
 
 @dataclass(eq=False)
@@ -252,19 +251,22 @@ class _Run:
         assert subject.loadings is not None
         star = cd_star(subject, subject.loadings)
         scale = serial_scale(subject.correlations) if self.serial else 1.0
-        outcome, adjusted = two_sided(star.statistic / scale), None
-        if subject.n_factors:
-            adjusted = adjusted_pvalue(star, subject, scale if self.serial else None)
-            if not self.serial and (reason := validity.incurable_doubt(star, source, subject)):
-                row = _Row("cd_star", subject, *outcome, {reason: True}, star.theta, adjusted)
-                self.rows.append(row)
-                return
-            doubts = list(validity.star_doubts(star, source, scale))
-            doubts = doubts or list(validity.borderline_doubts(outcome[1], adjusted))
-        else:
-            doubts = list(validity.doubts("cd", subject, self.serial))
+        statistic = star.statistic / scale
+        if not subject.n_factors:
             self.notes.append("With no components taken out, CD* is the plain CD.")
-        self._keep("cd_star", subject, outcome, doubts, star.theta, adjusted)
+            doubts = list(validity.doubts("cd", subject, self.serial))
+            self._keep("cd_star", subject, two_sided(statistic), doubts, star.theta)
+            return
+        self.notes.append(
+            "The p-value of CD* allows for its small-sample mean and variance; the paper's "
+            "asymptotic one takes it to be standard normal."
+        )
+        outcome = statistic, finite_sample_pvalue(star, subject, scale if self.serial else None)
+        if not self.serial and (reason := validity.incurable_doubt(star, source, subject)):
+            self.rows.append(_Row("cd_star", subject, *outcome, {reason: True}, star.theta))
+        else:
+            doubts = list(validity.star_doubts(star, source, scale))
+            self._keep("cd_star", subject, outcome, doubts, star.theta)
 
     def _keep(
         self,
@@ -273,12 +275,11 @@ class _Run:
         outcome: tuple[float, float],
         reasons: list[str],
         theta: float | None = None,
-        adjusted: float | None = None,
     ) -> None:
         doubts = dict.fromkeys(reasons, True)
         if not self.serial:
             doubts |= validity.time_series_doubts(test, subject, *outcome)
-        self.rows.append(_Row(test, subject, *outcome, doubts, theta, adjusted))
+        self.rows.append(_Row(test, subject, *outcome, doubts, theta))
 
     def _cautions(self, by_factors: bool) -> list[str]:
         """Word each doubt once, for all the rows that share it, and warn once."""
@@ -329,7 +330,7 @@ class _Run:
         if random:
             facts.append(("Draws of signs", self.draws))
         defactored = [row.subject for row in self.rows if row.subject.loadings is not None]
-        star = next((row for row in self.rows if row.test == "cd_star"), self.rows[0])
+        star = next((row for row in self.rows if row.test == "cd_star"), None)
         return CDTestResult(
             sample=Sample.of(subject.series),
             notes=tuple(note for note in dict.fromkeys(notes) if note),
@@ -340,8 +341,8 @@ class _Run:
             mean_corr=sums.plain / sums.n_pairs,
             n_pairs=int(sums.n_pairs),
             n_factors=defactored[0].n_factors if defactored else None,
-            theta=star.theta,
-            adjusted_pvalue=star.adjusted_pvalue,
+            theta=None if star is None else star.theta,
+            asymptotic_pvalue=None if star is None else two_sided(star.statistic)[1],
             seed=self.seed if random else None,
             entities=subject.series.entities,
             _correlations=correlations,

@@ -212,9 +212,10 @@ def _bkp(subject: Subject, cautions: dict[str, str]) -> dict[str, Any]:
             InferenceWarning,
         )
     elif found.estimate < _RELIABLE_BKP:
-        cautions[f"an estimate below {_RELIABLE_BKP}, where the interval is too narrow"] = (
+        cautions[f"an estimate below {_RELIABLE_BKP}, where the interval is too narrow"] = warn(
             f"Below about {_RELIABLE_BKP} this estimator is biased downwards and its interval is "
-            'too narrow. Prefer method="threshold".'
+            'too narrow. Prefer method="threshold".',
+            InferenceWarning,
         )
     facts = (
         ("Components", N_COMPONENTS),

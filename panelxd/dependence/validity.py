@@ -21,7 +21,8 @@ WEIGHTED_TESTS = ("cdw", "cdw_plus")
 ROBUST_TESTS = ("cd", "cd_star", *WEIGHTED_TESTS)
 
 _LARGEST_VARIANCE = 1.2
-_LARGEST_SHIFT = 0.5
+# The p-value of CD* allows for its null mean, but only to first order.
+_SHIFTS = (-0.5, 1.0)
 _LARGEST_ONE_SIDED_SHIFT = 0.25
 _LARGEST_SPREAD = 0.5
 _LARGEST_THETA = 0.97
@@ -108,7 +109,7 @@ def star_doubts(star: Correction, source: Subject, scale: float) -> Iterator[str
     periods = source.series.n_periods / max(scale, 1.0) ** 2
     if source.common_removed:
         yield f"not valid after {source.common_removed} are taken out. {instead}"
-    elif star.theta > _LARGEST_THETA or star.shift < -_LARGEST_SHIFT:
+    elif star.theta > _LARGEST_THETA or star.shift < _SHIFTS[0]:
         yield (
             f"unreliable, as theta = {star.theta:.3f} is near 1: the loadings are almost "
             f"proportional to the error scales. {instead}"
@@ -120,10 +121,11 @@ def star_doubts(star: Correction, source: Subject, scale: float) -> Iterator[str
             f"too ready to reject with {source.series.n_periods} periods{worth}: the loadings "
             f"are imprecise. {instead}"
         )
-    elif star.shift > _LARGEST_SHIFT:
+    elif star.shift > _SHIFTS[1]:
         yield (
-            f"biased by about {star.shift:+.1f}: the components are too many for the units, or "
-            'follow a few of them. Use a smaller n_factors, or test="cdw" with serial=True.'
+            f"unreliable, as its bias is about {star.shift:+.1f}: the components are too many for "
+            'the units, or follow a few of them. Use a smaller n_factors, or test="cdw" with '
+            "serial=True."
         )
     elif star.spread > _LARGEST_SPREAD:
         yield (
@@ -140,12 +142,6 @@ def incurable_doubt(star: Correction, source: Subject, subject: Subject) -> str 
     if not any(star_doubts(star, source, serial_scale(subject.correlations))):
         return None
     return f'{_serial_reason(subject)} Use test="cdw_plus" with serial=True.'
-
-
-def borderline_doubts(pvalue: float, adjusted: float) -> Iterator[str]:
-    """Yield a reason if the small-sample terms of CD* change its verdict at 5%."""
-    if (pvalue < 0.05) != (adjusted < 0.05):
-        yield f"borderline: its p-value adjusted for the size of the panel is {adjusted:.3f}."
 
 
 def time_series_doubts(

@@ -115,6 +115,8 @@ def test_bkp_warns_where_the_mean_says_nothing(errors, rng):
         pxd.exponent(rng.standard_normal((80, 30)), "bkp")
     with pytest.warns(pxd.InferenceWarning, match="time effects"):
         pxd.exponent(errors - errors.mean(axis=1, keepdims=True), "bkp")
+    with pytest.warns(pxd.InferenceWarning, match="too narrow"):
+        pxd.exponent(correlated_errors(100, 100, 0.68, rng), "bkp")
 
 
 @pytest.mark.parametrize("n_periods", [20, 80])

@@ -31,9 +31,10 @@ def answers(values, neighbors=None, **options):
     ids=["all", "groups", "links"],
 )
 def test_tiles_on_threads_and_processes(rng, monkeypatch, capsys, neighbors):
-    run = partial(answers, staggered(correlated_errors(N_UNITS, 40, 0.8, rng), 30, rng), neighbors)
+    run = partial(answers, staggered(correlated_errors(N_UNITS, 24, 0.8, rng), 20, rng), neighbors)
     one_task = run()
     monkeypatch.setattr(correlation, "_TASK_PAIRS", 5000)
+    monkeypatch.setattr(correlation, "_MOST_TASKS", 3)
     serial = run(progress=True)
     assert capsys.readouterr().err
     assert_allclose(serial, one_task, rtol=1e-10)

@@ -59,16 +59,13 @@ def test_cd_star_corrects_what_principal_components_do_to_cd(rng):
     assert rates["cd"] > 0.2
 
 
-def test_cd_star_is_oversized_with_few_units_but_never_silently(rng):
+def test_cd_star_needs_its_finite_sample_pvalue_with_few_units(rng):
     results = [
         pxd.cd_test(pesaran_xie(30, 80, rng, strengths=(1, 1))["y"], "cd_star", n_factors=3)
         for _ in range(REPS)
     ]
-    rows = pd.concat([result.to_frame() for result in results])
-    rejected = rows["pvalue"] < 0.05
-    assert rejected.mean() > 0.05 + MARGIN
-    assert (rejected & ~rows["caution"]).mean() < 0.05 + MARGIN
-    assert_nominal(np.mean([result.adjusted_pvalue < 0.05 for result in results], keepdims=True))
+    assert np.mean([result.asymptotic_pvalue < 0.05 for result in results]) > 0.05 + MARGIN
+    assert_nominal(np.mean([result.pvalue < 0.05 for result in results], keepdims=True))
 
 
 def test_power_against_spatial_dependence(rng):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import sparse, stats
+from scipy import sparse, special, stats
 
 import panelxd as pxd
 from panelxd.numerics.correlation import Correlations
@@ -146,6 +146,7 @@ def test_cd_star_matches_the_papers_equations(rng, shape, m):
     result = pxd.cd_test(y, "cd_star", n_factors=m)
     assert_allclose(result.theta, theta)
     assert_allclose(result.statistic, (cd + np.sqrt(n_periods / 2) * theta) / (1 - theta))
+    assert_allclose(result.asymptotic_pvalue, special.erfc(abs(result.statistic) / np.sqrt(2)))
     assert_allclose(pxd.cd_test(y, n_factors=m).statistic, cd)
 
 
