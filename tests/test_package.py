@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import panelxd as pxd
@@ -32,3 +33,9 @@ def test_layers_import_only_downwards():
                     names = [node.module] if node.module else [a.name for a in node.names]
                     upwards += [(path, n) for n in names if LAYERS.get(n.split(".")[0], -1) >= rank]
     assert upwards == []
+
+
+def test_the_readme_prints_the_quick_start():
+    root = Path(__file__).parents[1]
+    script = (root / "docs" / "examples" / "quickstart.py").read_text(encoding="utf-8")
+    assert textwrap.indent(script, "    ") in (root / "README.rst").read_text(encoding="utf-8")
