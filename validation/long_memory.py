@@ -14,6 +14,11 @@ TITLE = "Long memory"
 
 SETTINGS = "N = 30, T = 100, m = 19, 99 bootstrap draws, tests at 5%."
 SOURCE = "Zhao (2013), Tables C.1 and C.2"
+WIDE = "With many more units than periods the test is conservative."
+UNDERSIZED = (
+    "The thesis draws from moving blocks alone, and finds this test undersized. Here the values "
+    "of the draws come from a wild bootstrap, and only their ranks from the blocks."
+)
 
 
 def fisher(rng, theta, estimator, covariance="independent", n=30, t=100, draws=99, **options):
@@ -50,7 +55,8 @@ def size_and_power(run, label, reps, published, targets=(None, None), **settings
         (1.0, 0.7), ("size", "power"), reps, published, targets, strict=True
     ):
         rejected = run.replicate(fisher, count, theta=theta, **settings)
-        yield mean(f"{label}: {name}", rejected, figure, 1000, target=target)
+        why = UNDERSIZED if figure <= 0.02 else ""
+        yield mean(f"{label}: {name}", rejected, figure, 1000, target=target, why=why)
 
 
 def tables(run):
@@ -94,7 +100,7 @@ def tables(run):
 def harder_panels(run):
     wide = run.replicate(fisher, 200, theta=1.0, estimator="felw", n=200, t=40, draws=19)
     cells = [
-        mean("N = 200, T = 40: size", wide),
+        mean("N = 200, T = 40: size", wide, why=WIDE),
         mean("correlated, half start 40 periods late: size", run.replicate(fisher_unbalanced, 200)),
     ]
     for coefficient in (0.3, -0.3):

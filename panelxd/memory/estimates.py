@@ -17,7 +17,7 @@ from ..numerics.fractional import fractional_difference
 from ..numerics.resampling import Bootstrap, cumulate
 from ..panel.options import TRENDS, listing
 from ..panel.series import PanelSeries
-from .prepare import rescaled, span_text, without_lines
+from .prepare import rescaled, span_text
 
 ESTIMATORS = {
     "lw": "local Whittle",
@@ -229,4 +229,4 @@ def _one_run_each(series: PanelSeries) -> PanelSeries:
         series = replace(series, values=values, notes=(*series.notes, note))
         series = series.leave_out(lengths < MIN_PERIODS, f"with no run of {MIN_PERIODS} periods")
         series = series.select(np.ones(series.n_units, bool)).usable(method, MIN_PERIODS)
-    return without_lines(series)
+    return series.without_lines()

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..numerics.arrays import FloatArray
-from ..numerics.detrending import detrend
 from ..panel.series import PanelSeries
 
 _CAUTION = "Caution: "
@@ -24,14 +23,6 @@ def span_text(values: Any) -> str:
     """Show the values that units have: ``19``, or ``12 to 19``."""
     low, high = np.min(values), np.max(values)
     return f"{low}" if low == high else f"{low} to {high}"
-
-
-def without_lines(series: PanelSeries) -> PanelSeries:
-    """Leave out the units that are straight lines, which have no shocks to resample."""
-    grid = series.grid
-    scatter = np.fmax.reduce(np.abs(detrend(rescaled(grid, keep_level=False), "ct")))
-    size = np.fmax.reduce(np.abs(grid)) / (np.fmax.reduce(grid) - np.fmin.reduce(grid))
-    return series.leave_out(scatter <= 1e-10 + 1e-15 * size, "that are straight lines")
 
 
 def all_notes(series: PanelSeries, doubts: Sequence[str], notes: Sequence[str]) -> tuple[str, ...]:

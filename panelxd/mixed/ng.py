@@ -187,8 +187,8 @@ def roots_and_scales(y: FloatArray, orders: IntArray, constant: bool) -> tuple[F
         rss = ((response - lagged @ coefficients) ** 2).sum(axis=(1, 2))
         companion = np.tile(np.eye(p, k=-1), (len(units), 1, 1))
         companion[:, 0] = coefficients[:, :, 0]
-        roots = np.linalg.eigvals(companion)
-        roots = np.take_along_axis(roots, np.argsort(-np.abs(roots), axis=1), axis=1)
+        found = np.linalg.eigvals(companion)
+        roots = np.take_along_axis(found, np.argsort(-np.abs(found), axis=1), axis=1)
         largest[units] = np.abs(roots[:, 0])
         sigma = np.sqrt(rss / (len(y) - 2 * p - constant))
         scales[units] = np.abs((roots[:, :1] - roots[:, 1:]).prod(axis=1)) / sigma

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..memory.prepare import rescaled, span_text, without_lines
+from ..memory.prepare import rescaled, span_text
 from ..numerics.adf import adf
 from ..numerics.arrays import BoolArray, FloatArray, IntArray
 from ..numerics.detrending import detrend
@@ -33,7 +33,7 @@ class UnitRegressions:
     @classmethod
     def fit(cls, series: PanelSeries, options: Options) -> UnitRegressions:
         method = "Classifying units"
-        series = without_lines(series.usable(method, MIN_PERIODS))
+        series = series.usable(method, MIN_PERIODS).without_lines()
         series, tests = fit_units(series, method, options)
         return cls(series, options, tests)
 

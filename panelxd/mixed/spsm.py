@@ -34,7 +34,8 @@ def spsm(evidence: Evidence) -> ClassificationResult:
         series, first = fit_units(series, "CIPS", options.regression, augmented=True)
         plain = plain.take(evidence.units.series.entities.get_indexer(series.entities))
     statistics, left = first.fit.statistic.copy(), np.ones(series.n_units, bool)
-    tests, tested, steps = first, np.arange(series.n_units), []
+    tested: IntArray = np.arange(series.n_units)
+    tests, steps = first, []
     while True:
         row = cips_rows(tests)["CIPS"] if augmented else ips_row(tests)
         statistics[tested] = tests.fit.statistic

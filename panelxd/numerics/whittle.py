@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import fft
 
-from .arrays import BoolArray, FloatArray
+from .arrays import BoolArray, FloatArray, IntArray
 from .fractional import difference_weights, fractional_difference
 
 LOWEST, HIGHEST = -1.0, 2.2
@@ -22,7 +22,7 @@ _LARGEST_MATRIX = 2**21
 _TINY = np.finfo(float).tiny
 
 
-def standard_error(m: int | FloatArray) -> FloatArray:
+def standard_error(m: int | IntArray) -> FloatArray:
     """Return the standard error with `m` frequencies, which tends to ``1 / (2 sqrt(m))``."""
     count = np.asarray(m, dtype=int)
     logs = np.log(np.arange(1, count.max() + 1))
