@@ -125,7 +125,7 @@ def test_cd_star_warns_where_it_breaks_down(rng):
     y = factor * rng.normal(1, 1, 60) + errors
     for values, n_factors, reason in (
         (factor + errors, 1, "near 1"),
-        (y, 8, "too many"),
+        (y[:, :25], 8, "too many"),
         (y * np.repeat([1, 0.2], 30), 1, "scale"),
         (y[:15], 1, "15 periods"),
     ):
