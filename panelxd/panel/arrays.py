@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import PanelDataError
-from .columns import numbers
+from .columns import as_array, numbers
 from .design import Source
 from .frame import aligned, as_frame
 from .options import listing
@@ -23,7 +23,8 @@ def source_from_arrays(endog: Any, exog: Any, entity: Any, time: Any) -> Source:
             f"endog must be one column with a row for each entity and period, but has shape "
             f"{response.shape}. Stack a wide frame first."
         )
-    frame = response.apply(lambda column: numbers(column, str(column.name)))
+    name = response.columns[0]
+    frame = pd.DataFrame({name: numbers(response[name], name)}, response.index)
     labelled = [part for part in (endog, exog) if isinstance(part, pd.Series | pd.DataFrame)]
     if labelled and len(labelled[0]) == len(frame):
         frame.index = labelled[0].index
@@ -31,8 +32,8 @@ def source_from_arrays(endog: Any, exog: Any, entity: Any, time: Any) -> Source:
     if exog is not None:
         ids = [key for key in (entity, time) if isinstance(key, str)]
         frame, names = _joined(frame, exog, "exog", "x", ids)
-    terms: list[Term] = [] if exog is None else [(name,) for name in names]
-    return Source(frame, entity, time, str(frame.columns[0]), terms)
+    terms: list[Term] = [] if exog is None else [(column,) for column in names]
+    return Source(frame, entity, time, name, terms)
 
 
 def with_columns(source: Source, values: Any, role: str) -> tuple[pd.DataFrame, list[Term]]:
@@ -45,11 +46,12 @@ def with_columns(source: Source, values: Any, role: str) -> tuple[pd.DataFrame, 
 
 
 def _as_columns(values: Any, role: str, stem: str) -> pd.DataFrame:
+    values = values.to_pandas() if hasattr(values, "to_pandas") else values
     if isinstance(values, pd.Series):
         values = values.to_frame(stem if values.name is None else values.name)
     if isinstance(values, pd.DataFrame):
         return values.set_axis([str(name) for name in values.columns], axis=1)
-    if np.ndim(values) not in (1, 2):
+    if as_array(values, role).ndim not in (1, 2):
         raise PanelDataError(
             f"{role} must have one or two dimensions, not {np.ndim(values)}. For a formula, use "
             "from_formula."
@@ -57,11 +59,15 @@ def _as_columns(values: Any, role: str, stem: str) -> pd.DataFrame:
     table = pd.DataFrame(values)
     if stem == "y" and table.shape[1] == 1:
         return table.set_axis(["y"], axis=1)
-    ones = (table == 1).all().to_numpy()
+    ones = np.array([_is_one(column.dropna()) for _, column in table.items()], bool)
     ones = ones & (np.cumsum(ones) == 1)
     counts = np.cumsum(~ones)
     names = ["const" if one else f"{stem}{j}" for one, j in zip(ones, counts, strict=True)]
     return table.set_axis(names, axis=1)
+
+
+def _is_one(column: pd.Series) -> bool:
+    return bool(len(column) and (column == 1).all())
 
 
 def _joined(

@@ -17,6 +17,7 @@ _NUMERIC_KINDS = {"integer", "floating", "mixed-integer-float", "decimal", "bool
 _DATE_KINDS = {"datetime64", "datetime", "date", "period", "timedelta64", "timedelta", "time"}
 _NUMBER = re.compile(
     r"[(<>~]?[-+\u2212]?\s*[$€£¥]?\s*[-+\u2212]?[.,]?\d[\d\s.,'\u2019_]*(?:e[-+]?\d+)?\s*[%$€£¥]?[)\-*]?"
+    r"|(?:[a-z]{3} )?[-+\u2212]?[$€£¥]?\d[\d,]*[.,]\d+ ?[a-z]{0,4}"
 )
 _PLACEHOLDER = re.compile(r"[\s.\-\u2013\u2014?*:]*|#?n[./]?a\.?n?|null|none|missing|-?inf|#\w+.*")
 _SAMPLE = 1000
@@ -39,10 +40,23 @@ def plain(column: pd.Series) -> pd.Series:
         return column
     missing = column.isna().to_numpy()
     if not missing.any() and (dtype.kind in "biu" or kind in ("boolean", "integer")):
-        return column.astype(bool if dtype.kind == "b" or kind == "boolean" else np.int64)
+        if dtype.kind == "b" or kind == "boolean":
+            return column.astype(bool)
+        if column.empty or -(2**63) <= int(column.min()) <= int(column.max()) < 2**63:
+            return column.astype(np.int64)
     values = np.full(len(column), np.nan)
     values[~missing] = column[~missing].to_numpy(dtype=float)
     return pd.Series(values, index=column.index, name=column.name)
+
+
+def as_array(values: Any, role: str) -> np.ndarray:
+    """Convert nested lists or a masked array, whose masked cells become NaN."""
+    if np.ma.isMaskedArray(values):
+        return np.ma.filled(values.astype(float), np.nan)
+    try:
+        return np.asarray(values)
+    except ValueError as error:
+        raise PanelDataError(f"The rows of {role} differ in length; pad them with NaN.") from error
 
 
 def is_number(column: pd.Series) -> bool:
@@ -55,6 +69,8 @@ def refuse_disguised(column: pd.Series, name: str, categories_ok: bool = True) -
     if is_number(column) or isinstance(column.dtype, pd.CategoricalDtype):
         return
     way_out = f" If its values are categories, write C({name})." if categories_ok else ""
+    if column.dtype.kind == "c":
+        raise PanelDataError(f"{name!r} holds complex numbers. Take their real part or modulus.")
     present = column.dropna()
     sample = present.iloc[:: max(len(present) // _SAMPLE, 1)].tolist()
     texts = [text for v in sample if not _PLACEHOLDER.fullmatch(text := dates.tidy(str(v)))]

@@ -14,7 +14,7 @@ from ..numerics.arrays import IntArray
 _MONTHS = ("january", "february", "march", "april", "may", "june", "july", "august",
            "september", "october", "november", "december")  # fmt: skip
 _YEAR, _SEP = r"(?P<year>\d{4})", r"[\s\-/:._,]*"
-_NAMED = rf"(?P<part>(?:{'|'.join(month[:3] for month in _MONTHS)})[a-z]*)"
+_NAMED = rf"(?P<part>{'|'.join([*_MONTHS, 'sept', *(month[:3] for month in _MONTHS)])})"
 
 # A year and a part of it: pattern, parts in a year, name of the part.
 _PARTS = (
@@ -30,8 +30,10 @@ _PARTS = (
     (rf"{_YEAR}{_SEP}w(?P<part>[0-4]?\d|5[0-3])", 52, "week"),
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d\d)((?:[ t].+)?)")
-_YEAR_FIRST = re.compile(r"\d{4}[-/.]\d{1,2}[-/.]\d{1,2}(?:[ t].+)?")
+_YEAR_FIRST = re.compile(r"\d{4}[-/.](\d{1,2})[-/.]\d{1,2}(?:[ t].+)?")
 _SPELT_DATE = re.compile(rf"(?=.*{_NAMED})(?=\D*\d+\D+\d\d)[\w\s\-/.,:]+")
+_SHORT_YEAR = re.compile(r"(\d{1,2}[\s\-/.]*[a-z]+[\s\-/.,]*|[a-z]+[\s.]*\d{1,2},? +)(\d\d)")
+_RANGE = re.compile(r"(?:fy ?)?(\d{4}) ?[-/\u2013] ?(\d{4}|\d\d)")
 _NUMBERED = re.compile(r"([^\d]*?)(-?\d+)([^\d]*)")
 
 
@@ -40,9 +42,29 @@ def tidy(label: str) -> str:
     return re.sub(r"\s*\[yr\w+\]$", "", label.strip().lower())
 
 
-def _full_year(digits: str) -> int:
-    year = int(digits)
-    return year if len(digits) == 4 else year + (1900 if year >= 69 else 2000)
+def _full_years(digits: list[str]) -> IntArray:
+    """Give two-digit years the centuries that bring them closest together.
+
+    A fixed pivot would put 1968 after 1999.
+    """
+    years = np.array([int(year) for year in digits])
+    short = np.array([len(year) == 2 for year in digits])
+    if short.any():
+        seen = np.unique(years % 100)
+        start = seen[np.argmax(np.diff(seen, prepend=seen[-1] - 100))]
+        full = 2000 + start + (years - start) % 100
+        shift = (years - full)[~short][0] if not short.all() else -100 * (full.max() > 2068)
+        years[short] = full[short] + shift
+    return years
+
+
+def year_ranges(texts: list[str]) -> IntArray | None:
+    """Read spans of one length, such as ``2001/02`` or ``1990-1994``, as their first years."""
+    found = [match for text in texts if (match := _RANGE.fullmatch(text))]
+    if len(found) < max(len(texts), 2):
+        return None
+    lengths = {(int(match[2]) - int(match[1])) % 100 for match in found}
+    return np.array([int(match[1]) for match in found]) if len(lengths) == 1 else None
 
 
 def year_parts(texts: list[str]) -> tuple[IntArray, str] | None:
@@ -53,8 +75,11 @@ def year_parts(texts: list[str]) -> tuple[IntArray, str] | None:
         found = [match for text in texts if (match := re.fullmatch(pattern, text))]
         if len(found) < len(texts):
             continue
-        years = np.array([_full_year(match["year"]) for match in found])
+        years = _full_years([match["year"] for match in found])
         parts = np.array([_part_number(match["part"]) for match in found])
+        unmarked = not any(letter.isalpha() for letter in texts[0])
+        if unmarked and set(parts) == {1, 2, 3, 4} and np.ptp(years) > 0:
+            return years * 4 + parts, "quarter"
         if unit == "week":
             long_years = np.unique(years[parts == 53])
             return years * per_year + parts + np.searchsorted(long_years, years), unit
@@ -75,7 +100,7 @@ def numbered(texts: list[str]) -> IntArray | None:
     return -numbers if found[0][1] and (numbers < 0).all() else numbers  # "wave-1": a hyphen
 
 
-def looks_like_year(text: str) -> bool:
+def _looks_like_year(text: str) -> bool:
     """Tell whether tidied text is a year (``2001``, ``yr2001``) or a month as ``200112``."""
     return bool(re.fullmatch(r"(?:x|y|yr|fy|year)?[ _]?(?:1[6-9]|20)\d\d(?:\.0|0\d|1[0-2])?", text))
 
@@ -88,15 +113,31 @@ def looks_like_date(text: str) -> bool:
     )
 
 
+def look_like_periods(labels: pd.Index) -> bool:
+    """Tell whether most of the labels of an axis are years or dates."""
+    if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
+        return True
+    if labels.dtype.kind in "iuf" and not (labels[:200] >= 1600).any():
+        return False
+    texts = [tidy(str(label)) for label in labels[:200]]
+    timed = sum(_looks_like_year(text) or looks_like_date(text) for text in texts)
+    return timed >= 2 and 2 * timed > len(texts)
+
+
 def calendar_dates(texts: list[str], name: str) -> pd.DatetimeIndex | None:
     """Read full dates, refusing those whose day and month cannot be told apart."""
+    short = [match for text in texts if (match := _SHORT_YEAR.fullmatch(text))]
+    if len(short) == len(texts):
+        years = _full_years([match[2] for match in short])
+        return _to_dates([f"{match[1]}{year}" for match, year in zip(short, years, strict=True)])
     if all(_YEAR_FIRST.fullmatch(text) or _SPELT_DATE.fullmatch(text) for text in texts):
         return _to_dates(texts)
     found = [match for text in texts if (match := _NUMERIC_DATE.fullmatch(text))]
     if len(found) < len(texts):
         return None
+    dated = list(zip(found, _full_years([match[3] for match in found]), strict=True))
     day_first, month_first = (
-        _to_dates([f"{_full_year(m[3])}-{m[month]:0>2}-{m[day]:0>2}{m[4]}" for m in found], True)
+        _to_dates([f"{year}-{m[month]:0>2}-{m[day]:0>2}{m[4]}" for m, year in dated])
         for day, month in ((1, 2), (2, 1))
     )
     if day_first is None or month_first is None:
@@ -110,12 +151,14 @@ def calendar_dates(texts: list[str], name: str) -> pd.DatetimeIndex | None:
     )
 
 
-def _to_dates(texts: list[str], iso: bool = False) -> pd.DatetimeIndex | None:
+def _to_dates(texts: list[str]) -> pd.DatetimeIndex | None:
     """Parse dates. Mixed UTC offsets are dropped, which keeps each date's local day."""
     local = [re.sub(r"(?<=:\d\d)(\.\d+)?\s*(?:z|[+-]\d\d:?\d\d)$", r"\1", t) for t in texts]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        dates = pd.to_datetime(
-            [text.upper() for text in local], format="ISO8601" if iso else "mixed", errors="coerce"
-        )
+        dates = pd.to_datetime([text.upper() for text in local], format="mixed", errors="coerce")
+    # The parser reads 2001-31-12 as December, rather than refuse it.
+    months = (match[1] for text in texts if (match := _YEAR_FIRST.fullmatch(text)))
+    if any(int(month) > 12 for month in months):
+        return None
     return None if dates.hasnans else dates

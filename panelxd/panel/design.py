@@ -16,6 +16,7 @@ from .frame import PanelFrame, read_frame
 from .index import PanelIndex
 from .options import choose, listing
 from .scope import Scope
+from .series import dropped_rows
 from .terms import Recipe, Term, Values, evaluate_factor, make_recipe, parse_formula, present
 
 
@@ -142,7 +143,7 @@ def read_design(
     """Evaluate a model's terms on every row, then keep the complete rows of the subset."""
     choose("missing", missing, ("drop", "raise"))
     sides = sides or {}
-    panel = read_frame(source.data, source.entity, source.time)
+    panel = read_frame(source.data, source.entity, source.time).detached()
     subset = panel.rows(source.subset)
     evaluator = Evaluator(panel, Scope(), subset)
     terms = [term for side in (source.regressors, *sides.values()) for term in side]
@@ -159,9 +160,7 @@ def read_design(
     if weight is not None:
         seen["weights"] = ~np.isnan(weight)
     sample = _complete_rows(panel, subset, seen, missing)
-    notes = []
-    if dropped := int(subset.sum() - sample.sum()) + panel.n_unplaced:
-        notes.append(f"Dropped {dropped} row(s) with missing values.")
+    notes = list(dropped_rows(int(subset.sum() - sample.sum()) + panel.n_unplaced))
     if weight is not None and (zeros := int((weight[sample] == 0).sum())):
         sample &= weight != 0
         notes.append(f"Dropped {zeros} row(s) with zero weight.")

@@ -17,10 +17,10 @@ import patsy.builtins
 from ..exceptions import FormulaError, PanelError
 from ..numerics.arrays import BoolArray, FloatArray, IntArray
 from .columns import is_number, numbers, plain, refuse_disguised
-from .frame import PanelFrame
+from .frame import PanelFrame, aligned
 from .index import PanelIndex, factorize
 from .options import suggestion
-from .scope import MISSING, Scope
+from .scope import MISSING, Scope, has_rows
 
 PANEL_FUNCTIONS = ("lag", "diff", "csa")
 _OWN_FUNCTIONS = (*PANEL_FUNCTIONS, "C", "Q", "I")
@@ -95,6 +95,14 @@ def _blank(series: pd.Series, missing: BoolArray) -> pd.Series:
     return (series.astype(float) if is_number(series) else series).where(~missing)
 
 
+def _without_overflow(column: pd.Series, code: str) -> pd.Series:
+    """Make floats of integers that arithmetic could wrap around. Others may be codes, and stay."""
+    if column.dtype == np.int64 and ("*" in code or 2**31 <= column.abs().max() <= 2**53):
+        return column.astype(float)
+    # The user's function may write to its argument.
+    return column.copy()
+
+
 @dataclass
 class Evaluator:
     """Evaluates expressions on every row of a panel.
@@ -165,8 +173,10 @@ class Evaluator:
         series = pd.Series(value, copy=False)
         if isinstance(series.index, pd.RangeIndex) and series.index.step == 1:
             return plain(series)
-        if series.index.nlevels == 1 and series.index.dtype.kind == "i" and series.index.is_unique:
-            series = series.sort_index()  # the user's function may have reordered the rows
+        # The user's function may have reordered the rows, or returned a column of their own frame.
+        own = series.index.equals(self.panel.row_labels)
+        if not own and series.index.dtype.kind == "i" and series.index.is_unique:
+            series = series.sort_index()
         return plain(series.reset_index(drop=True))
 
     def _namespace(self, tree: ast.Expression, code: str, inputs: list[Any]) -> dict[str, Any]:
@@ -184,7 +194,7 @@ class Evaluator:
                 return Categories(data.values, contrast or data.contrast, levels or data.levels)
             return Categories(self._series(data, code), contrast, levels)
 
-        column = recorded(lambda name: self._column(name, code))
+        column = recorded(lambda name: _without_overflow(self._column(name, code), code))
         own: dict[str, Any] = {name: recorded(getattr(self, name)) for name in PANEL_FUNCTIONS}
         own |= {"Q": column, "C": categories, "I": _DEFAULTS["I"]}
         namespace = self._evaluate_arguments(tree)
@@ -236,9 +246,11 @@ class Evaluator:
             raise FormulaError(
                 f"{name!r}{where} is not in the data. {suggestion(name, self.panel.names)}"
             )
-        if isinstance(value, pd.Series | np.ndarray) and len(value.shape) == 1:
-            return self.panel.column(value, name) if len(value) == len(self.panel.frame) else value
-        return value
+        if not has_rows(value, len(self.panel.frame)):
+            return value
+        if isinstance(value, pd.DataFrame):
+            return aligned(value, self.panel.frame, name)[self.panel.known].reset_index(drop=True)
+        return self.panel.column(value, name) if value.ndim == 1 else value[self.panel.known]
 
     def _stateful(self, kind: type, key: tuple[str, int]) -> Callable[..., FloatArray]:
         """Wrap one of patsy's stateful transforms so that it passes over missing values."""

@@ -173,6 +173,8 @@ def _cut(fit: _Fit, key: Any) -> Any:
 def _take_apart(result: Any) -> _Fit:
     estimator = type(result.model).__name__
     linearmodels = hasattr(result, "resids")
+    if not linearmodels and getattr(result.model, "endog", None) is None:
+        raise PanelDataError(f"This {estimator} fit has no data, as after remove_data(). Refit.")
     resid = result.resids if linearmodels else getattr(result, "resid", None)
     if resid is None:
         raise PanelDataError(
@@ -207,7 +209,7 @@ def _of_statsmodels(estimator: str, model: Any, resid: Any) -> _Fit:
         if len(data) != len(used):
             used = data.index.isin(table.index)
         _refuse_edited(data, used, table)
-    weights = getattr(model, "weights", None)
+    weights = getattr(model, "weights", 1.0)
     weights = np.asarray(weights) if np.shape(weights) == (len(table),) else np.ones(len(table))
     kept = data if isinstance(data, pd.DataFrame) else None
     return _Fit(estimator, table, np.asarray(resid, float), weights, used, kept)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import pandas as pd
 from ..exceptions import PanelDataError, warn
 from ..numerics.arrays import BoolArray
 from .columns import plain
+from .dates import look_like_periods
 from .index import PanelIndex, build_index
 from .options import listing, suggestion
 
@@ -42,6 +43,20 @@ class PanelFrame:
         column = lookup(self.frame, key, role)
         return plain(column[self.known].reset_index(drop=True) if self.n_unplaced else column)
 
+    def detached(self) -> PanelFrame:
+        """Return a panel that no later edit of the user's frame can reach."""
+        # pandas 3 copies on write, but not when the frame is a view of the user's array.
+        return replace(self, frame=self.frame.copy())
+
+    def complete(self, columns: Iterable[Any] | None) -> BoolArray:
+        """Mark the rows that have a value in some columns, or in all."""
+        if columns is None:
+            return self.frame.notna().all(axis=1).to_numpy()[self.known]
+        complete = np.ones(len(self.index), bool)
+        for name in columns:
+            complete &= self.column(name).notna().to_numpy()
+        return complete
+
     def is_boolean(self, name: Any) -> bool:
         return pd.api.types.infer_dtype(lookup(self.frame, name, "column")) == "boolean"
 
@@ -54,7 +69,8 @@ class PanelFrame:
                 f"subset must be a boolean mask or row labels, not {subset!r}. "
                 "Write it as in subset=data['year'] > 1990."
             )
-        values = subset if isinstance(subset, pd.Series) else pd.Series(list(subset))
+        is_array = isinstance(subset, pd.Series | np.ndarray) and subset.ndim == 1
+        values = pd.Series(subset if is_array else list(subset))
         if pd.api.types.infer_dtype(values, skipna=True) == "boolean":
             return self.column(subset, "subset").to_numpy(dtype=float) == 1
         unknown = values[~values.isin(self.frame.index)].tolist()
@@ -68,25 +84,41 @@ class PanelFrame:
         return np.asarray(self.row_labels.isin(values))
 
 
+def is_table(data: Any) -> bool:
+    """Tell whether `data` has named columns: a frame of any library, a dict, or records."""
+    if isinstance(data, pd.DataFrame | Mapping):
+        return True
+    return bool(data.dtype.names) if isinstance(data, np.ndarray) else hasattr(data, "to_pandas")
+
+
 def as_frame(data: Any) -> pd.DataFrame:
     """Accept a DataFrame, or anything with named columns that converts to one."""
     if isinstance(data, pd.DataFrame):
         return data
-    if hasattr(data, "to_pandas"):
+    if hasattr(data, "to_pandas") and not isinstance(data, pd.Series):
         return as_frame(data.to_pandas())
-    if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
+    if is_table(data):
         try:
             return pd.DataFrame(data)
         except ValueError as error:
             raise PanelDataError(f"data does not make a DataFrame: {error}") from error
-    raise PanelDataError(f"data must be a pandas DataFrame, not {type(data).__name__}.")
+    hint = " Fit the model first." if hasattr(data, "fit") else ""
+    raise PanelDataError(f"data must be a pandas DataFrame, not {type(data).__name__}.{hint}")
 
 
 def read_frame(data: Any, entity: Any, time: Any, calendar: pd.Index | None = None) -> PanelFrame:
     """Validate the entity and time of a long frame; see `build_index` for `calendar`."""
     frame = as_frame(data)
-    ids = identifiers(frame, entity, time)
-    index, known = build_index(*ids, calendar)
+    try:
+        ids = identifiers(frame, entity, time)
+        index, known = build_index(*ids, calendar)
+    except PanelDataError as error:
+        if not look_like_periods(frame.columns):
+            raise
+        raise PanelDataError(
+            f"{error} The columns look like periods, but periods go in rows: reshape the data "
+            "with data.melt(id_vars=..., var_name='year')."
+        ) from None
     if not known.all():
         lost = frame[~known].drop(columns=[column.name for column in ids], errors="ignore")
         lost = lost.index[lost.notna().any(axis=1)]
@@ -95,8 +127,7 @@ def read_frame(data: Any, entity: Any, time: Any, calendar: pd.Index | None = No
                 f"Dropped {len(lost)} row(s) that have values but no {ids[0].name!r} or no "
                 f"{ids[1].name!r} (row {listing(lost)})."
             )
-    # A shallow copy, so that columns which the user later adds or replaces do not reach a model.
-    return PanelFrame(frame.copy(deep=False), index, known)
+    return PanelFrame(frame, index, known)
 
 
 def identifiers(frame: pd.DataFrame, entity: Any, time: Any) -> tuple[pd.Series, pd.Series]:
@@ -161,10 +192,11 @@ def lookup(frame: pd.DataFrame, key: Any, role: str) -> pd.Series:
         label = f"{role}={key!r}" if role != "column" else repr(key)
         raise PanelDataError(f"{label} is not in the data. {suggestion(key, _names(frame))}")
     key = aligned(key, frame, role)
-    if np.ndim(key) != 1 or len(key) != len(frame):
+    shape = np.shape(key) if hasattr(key, "shape") else np.array(key, dtype=object).shape
+    if shape != (len(frame),):
         raise PanelDataError(
             f"{role} must name a column or have one value for each of the {len(frame)} rows, "
-            f"but has shape {np.shape(key)}."
+            f"but has shape {shape}."
         )
     return pd.Series(key).reset_index(drop=True)
 

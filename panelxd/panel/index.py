@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -168,7 +169,7 @@ def build_index(
 
     n_labels = len(labels)
     if calendar is not None:
-        labels = labels.append(calendar[~calendar.isin(labels)]).rename(labels.name)
+        labels = _extended(labels, calendar)
     try:
         axis, periods = read_time(labels, fits)
     except PanelDataError as error:
@@ -184,6 +185,14 @@ def build_index(
     index = PanelIndex(units, stamps, entities, axis)
     _refuse_duplicates(index)
     return index, known
+
+
+def _extended(labels: pd.Index, calendar: pd.Index) -> pd.Index:
+    """Add the labels of `calendar` that are new. An ordered category is a calendar itself."""
+    if isinstance(labels, pd.CategoricalIndex) and calendar.isin(labels.categories).all():
+        calendar = pd.CategoricalIndex(calendar, dtype=labels.dtype)
+    extra = calendar[~calendar.isin(labels)]
+    return labels.append(extra).rename(labels.name) if len(extra) else labels
 
 
 def _reads_as_time(labels: pd.Index) -> bool:
@@ -226,10 +235,10 @@ def warn_of_lookalikes(entities: pd.Index) -> None:
     if entities.dtype.kind != "O":
         return
     labels: list[Any] = entities.tolist()
-    alike = pd.Index([str(label).strip().casefold() for label in labels]).duplicated(keep=False)
-    if alike.any():
-        names = sorted((labels[i] for i in np.flatnonzero(alike)),
-                       key=lambda label: str(label).strip().casefold())  # fmt: skip
+    keys = [unicodedata.normalize("NFC", str(label)).strip().casefold() for label in labels]
+    alike = np.flatnonzero(pd.Index(keys).duplicated(keep=False))
+    if alike.size:
+        names = [labels[i] for i in sorted(alike, key=keys.__getitem__)]
         warn(
             f"Some labels in {entities.name!r} differ only in case or surrounding spaces, and "
             f"count as different units: {listing([repr(name) for name in names], 8)}. If they "

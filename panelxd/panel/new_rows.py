@@ -10,14 +10,14 @@ import pandas as pd
 
 from ..exceptions import PanelDataError
 from ..numerics.arrays import FloatArray
-from .columns import numbers, refuse_infinite
+from .columns import as_array, numbers, refuse_infinite
 from .design import Formula
 from .expressions import PANEL_FUNCTIONS, Evaluator, calls
 from .frame import PanelFrame, as_frame, identifiers, read_frame
-from .index import PanelIndex
+from .index import PanelIndex, factorize
 from .options import listing
 from .terms import Coded, Values, evaluate_factor
-from .time_axis import TimeAxis
+from .time_axis import TimeAxis, read_time
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,26 @@ def read_new_rows(formula: Formula, data: Any, entity: Any, time: Any) -> NewRow
                 raise PanelDataError(f"{code!r} has levels that were not fitted: {listing(new)}.")
     x = np.full((len(frame), len(recipe.names)), np.nan)
     x[panel.known] = recipe.build(values, everything)
-    return NewRows(x, frame.index, _identifiers(frame, entity, time))
+    ids = _identifiers(frame, entity, time)
+    if "time" in ids:
+        ids["time"] = _as_fitted(ids["time"], formula.periods)
+    return NewRows(x, frame.index, ids)
+
+
+def _as_fitted(times: pd.Series, periods: pd.Index) -> pd.Series:
+    """Respell the labels that name a fitted period in another way, as another day of its month."""
+    codes, labels = factorize(times)
+    labels, n = pd.Index(labels.tolist()), len(periods)
+    if (periods.get_indexer(labels) >= 0).all():
+        return times
+    both = pd.Index([*periods.tolist(), *labels.tolist()], name=periods.name)
+    try:
+        _, numbers = read_time(both, lambda merged: len(set(merged[:n])) == n)
+    except PanelDataError:
+        return times
+    fitted = dict(zip(numbers[:n], periods, strict=True))
+    names = [fitted.get(number, label) for number, label in zip(numbers[n:], labels, strict=True)]
+    return pd.Series(np.array([*names, None], object)[codes], name=times.name).infer_objects()
 
 
 def _identifiers(frame: pd.DataFrame, entity: Any, time: Any) -> dict[str, pd.Series]:
@@ -76,11 +95,13 @@ def _frame(formula: Formula, data: Any) -> pd.DataFrame:
         frame = as_frame(data)
         return frame if formula.text else frame.rename(columns=str)
     names = formula.recipe.names
-    array = np.asarray(data)
+    array = as_array(data, "exog")
     array = array.reshape(-1, 1) if len(names) == 1 else np.atleast_2d(array)
     if array.shape[1:] != (len(names),):
         raise PanelDataError(f"exog needs {len(names)} columns, but has shape {array.shape}.")
-    return pd.DataFrame(array, columns=names).apply(lambda c: numbers(c, str(c.name)))
+    frame = pd.DataFrame(array, columns=names).apply(lambda c: numbers(c, str(c.name)))
+    frame.attrs["unlabelled"] = True
+    return frame
 
 
 def _unstructured(frame: pd.DataFrame) -> PanelFrame:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,15 @@ import pandas as pd
 
 from ..exceptions import InsufficientDataError, OptionError, PanelDataError, warn
 from ..numerics.arrays import FloatArray
-from . import dates
-from .columns import numbers, refuse_infinite, term_name
-from .expressions import Evaluator
+from .columns import as_array, numbers, refuse_infinite, term_name
+from .dates import look_like_periods
+from .expressions import Evaluator, is_missing
 from .foreign import is_foreign_fit, read_fit
-from .frame import TIME_NAMES, PanelFrame, as_frame, lookup, read_frame
+from .frame import TIME_NAMES, PanelFrame, as_frame, is_table, lookup, read_frame
 from .index import build_index, factorize, warn_of_lookalikes
 from .options import listing
 from .scope import Scope
-from .series import PanelSeries, from_rows
+from .series import PanelSeries, dropped_rows, from_rows
 
 
 def read_series(
@@ -35,10 +36,10 @@ def read_series(
     if isinstance(data, pd.Series):
         name = "the series" if data.name is None else data.name
         data, variable = data.to_frame(name), name if variable is None else variable
-    elif isinstance(data, np.ndarray | list | tuple) and not _has_fields(data):
+    elif isinstance(data, np.ndarray | list | tuple) and not is_table(data):
         return _from_array(data, variable, entity, time)
     frame = as_frame(data)
-    if variable is None and entity is None and frame.index.nlevels == 1:
+    if variable is None and is_wide(frame, entity):
         return _from_wide(frame, time)
     panel = read_frame(frame, entity, time)
     if variable is None:
@@ -50,8 +51,32 @@ def read_series(
     return from_frame(panel, variable)
 
 
-def _has_fields(data: Any) -> bool:
-    return isinstance(data, np.ndarray) and data.dtype.names is not None
+def is_wide(frame: pd.DataFrame, entity: Any) -> bool:
+    """Tell whether a frame has a column for each unit, since nothing else names the units."""
+    return entity is None and frame.index.nlevels == 1
+
+
+def read_presence(data: Any, variable: Any, entity: Any, time: Any) -> PanelSeries:
+    """Read any input as a series that is NaN where the data are missing.
+
+    A long frame keeps all its units and periods, and without `variable` needs every column.
+    """
+    if hasattr(data, "_panel_series") and hasattr(data, "fit") and variable is None:
+        return read_series(data, data.endog_names, entity, time)
+    if isinstance(data, pd.Series):
+        data = data.to_frame()
+    elif not is_table(data):
+        return read_series(data, variable, entity, time)
+    frame = as_frame(data)
+    if variable is None and is_wide(frame, entity):
+        return _from_wide(frame, time)
+    panel = read_frame(frame, entity, time)
+    if isinstance(variable, str) and variable not in panel.names:
+        present = ~is_missing(Evaluator(panel, Scope(), panel.rows(None)).evaluate(variable))
+    else:
+        present = panel.complete(None if variable is None else [variable])
+    index, name = panel.index, "complete rows" if variable is None else term_name(variable)
+    return PanelSeries(index.wide(np.where(present, 1.0, np.nan)), index.entities, index.axis, name)
 
 
 def from_frame(panel: PanelFrame, variable: Any) -> PanelSeries:
@@ -61,12 +86,7 @@ def from_frame(panel: PanelFrame, variable: Any) -> PanelSeries:
 
 
 def _from_array(data: Any, variable: Any, entity: Any, time: Any) -> PanelSeries:
-    if np.ma.isMaskedArray(data):
-        data = np.ma.filled(data.astype(float), np.nan)
-    try:
-        array = np.asarray(data)
-    except ValueError as error:
-        raise PanelDataError("The rows of the data differ in length; pad them with NaN.") from error
+    array = as_array(data, "the data")
     if variable is not None:
         raise OptionError("variable= names a column of a long DataFrame, but data is an array.")
     if array.ndim == 1 and entity is not None and time is not None:
@@ -78,7 +98,9 @@ def _from_array(data: Any, variable: Any, entity: Any, time: Any) -> PanelSeries
             f"An array must have periods in rows and units in columns, or be one-dimensional "
             f"with entity= and time=; this one has shape {array.shape}."
         )
-    return _from_wide(pd.DataFrame(array, copy=False), time)
+    frame = pd.DataFrame(array, copy=False)
+    frame.attrs["unlabelled"] = True
+    return _from_wide(frame, time)
 
 
 def _from_wide(frame: pd.DataFrame, time: Any) -> PanelSeries:
@@ -123,8 +145,9 @@ def _from_wide(frame: pd.DataFrame, time: Any) -> PanelSeries:
         unit = int(np.argmax(np.isinf(values).any(axis=0)))
         labels = index.axis.labels
         refuse_infinite(values[:, unit], str(entities[unit]), lambda t: f"period {labels[t]}")
-    series = PanelSeries(values, entities, index.axis, "the series")
     empty = np.isnan(values).all(axis=1)
+    dropped = len(frame) - int((~empty).sum())
+    series = PanelSeries(values, entities, index.axis, "the series", notes=dropped_rows(dropped))
     if empty.all():
         raise InsufficientDataError("Every value in the data is missing.")
     return series.select(np.ones(len(entities), bool)) if empty.any() else series
@@ -132,7 +155,7 @@ def _from_wide(frame: pd.DataFrame, time: Any) -> PanelSeries:
 
 def _wide_numbers(frame: pd.DataFrame) -> FloatArray:
     if all(isinstance(t, np.dtype) and t.kind in "biuf" for t in set(frame.dtypes)):
-        return frame.to_numpy(dtype=float)
+        return frame.to_numpy(dtype=float, copy=True)
     try:
         return np.column_stack([numbers(column, str(name)) for name, column in frame.items()])
     except PanelDataError as error:
@@ -142,24 +165,38 @@ def _wide_numbers(frame: pd.DataFrame) -> FloatArray:
         ) from None
 
 
-def _looks_like_periods(labels: pd.Index) -> bool:
-    if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
-        return True
-    texts = [dates.tidy(str(label)) for label in labels[:200]]
-    timed = sum(dates.looks_like_date(text) or dates.looks_like_year(text) for text in texts)
-    return timed >= 2 and 2 * timed > len(texts)
-
-
 def _refuse_other_layouts(frame: pd.DataFrame) -> None:
-    if _looks_like_periods(frame.columns) and not _looks_like_periods(frame.index):
+    """Refuse a frame that is transposed, or has identifiers among its columns."""
+    if look_like_periods(frame.columns) and not look_like_periods(frame.index):
         raise PanelDataError(
             f"The columns ({listing(frame.columns)}) look like periods, but periods go in rows "
-            "and units in columns. Pass data.T. If the columns are units, give them other names."
+            "and units in columns. Pass data.T, with the units as the index. If the columns are "
+            "units, pass time=data.index."
         )
-    if frame.columns.dtype.kind == "O":
-        timed = [name for name in frame.columns if str(name).strip().lower() in TIME_NAMES]
-        if timed:
+    if frame.columns.dtype.kind != "O":
+        return
+    for j, name in enumerate(frame.columns.tolist()):
+        text = str(name).strip().lower()
+        # In capitals, beside an index of periods, DAY or TIME is a ticker.
+        timed = text in TIME_NAMES and not (str(name).isupper() and look_like_periods(frame.index))
+        if timed or (text.startswith("unnamed: ") and frame.iloc[:, j].notna().any()):
             raise PanelDataError(
-                f"The column {timed[0]!r} would be read as a unit. For a long frame, pass "
-                f"variable=, entity= and time=; for a wide one, pass time={timed[0]!r}."
+                f"The column {name!r} would be read as a unit. For a long frame, pass "
+                f"variable=, entity= and time=; for a wide one, pass time={name!r}."
             )
+    if keys := _key_columns(frame):
+        raise PanelDataError(
+            f"The columns {keys[0]!r} and {keys[1]!r} would be read as units, but look like the "
+            "identifiers of a long frame. Pass variable=, entity= and time=; or, if they are "
+            "units, time=data.index."
+        )
+
+
+def _key_columns(frame: pd.DataFrame) -> tuple[Any, ...]:
+    """Among real numbers, find two integer columns that repeat and together identify the rows."""
+    whole = [j for j, dtype in enumerate(frame.dtypes) if dtype.kind in "iu"]
+    if len(whole) == frame.shape[1]:
+        return ()
+    repeating = [j for j in whole[:10] if 1 < frame.iloc[:, j].nunique() <= len(frame) / 2]
+    pairs = (frame.iloc[:, list(pair)] for pair in combinations(repeating, 2))
+    return next((tuple(pair.columns) for pair in pairs if not pair.duplicated().any()), ())

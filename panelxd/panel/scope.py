@@ -8,9 +8,19 @@ import pickle
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from ..exceptions import calling_frame
 
 MISSING = object()
+# Copied when captured, so that a later edit does not change what a fitted model predicts.
+_MUTABLE = (np.ndarray, pd.Series, pd.DataFrame, list, dict, set)
+
+
+def has_rows(value: Any, n_rows: int) -> bool:
+    """Tell whether a value is an array or a pandas object with a row for each of the data's."""
+    return isinstance(value, np.ndarray | pd.Series | pd.DataFrame) and value.shape[:1] == (n_rows,)
 
 
 class Scope:
@@ -35,7 +45,7 @@ class Scope:
             value = frame.f_locals.get(name, frame.f_globals.get(name, MISSING))
             if value is MISSING:
                 return value
-            self.values[name] = value
+            self.values[name] = value.copy() if isinstance(value, _MUTABLE) else value
         return self.values[name]
 
     def packed(self) -> dict[str, bytes | str]:
@@ -51,7 +61,7 @@ class Scope:
         """Copy the scope, but for the arrays and frames that hold the data."""
         scope = Scope(self.stored)
         for name, value in self.values.items():
-            if isinstance(value, ModuleType) or getattr(value, "shape", ())[:1] != (n_rows,):
+            if not has_rows(value, n_rows):
                 scope.values[name] = value
         return scope
 

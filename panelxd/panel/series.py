@@ -158,6 +158,14 @@ class PanelSeries:
         reason = "with zero variance" + (" or a perfect fit" if self.residuals else "")
         return series.leave_out(flat, reason)
 
+    def without_lines(self) -> PanelSeries:
+        """Leave out units with constant changes, which have only rounding error to test."""
+        change = np.diff(self.grid, axis=0)
+        high, low = np.fmax.reduce(change), np.fmin.reduce(change)
+        noise = 1e-10 * np.abs(high) + 8 * EPS * np.fmax.reduce(np.abs(self.values))
+        several = (~np.isnan(change)).sum(axis=0) > 1
+        return self.leave_out(several & (high - low <= noise), "that are straight lines")
+
     def require_balanced(self, method: str, instead: str = "", gaps_ok: bool = False) -> None:
         """Refuse missing cells and, unless `gaps_ok`, periods that every unit lacks.
 
@@ -188,6 +196,11 @@ def zero_perfect_fits(resid: FloatArray, response: FloatArray) -> FloatArray:
     return resid * ~perfect if perfect.any() else resid
 
 
+def dropped_rows(count: int) -> tuple[str, ...]:
+    """Return the note, if any, on rows with missing values."""
+    return (f"Dropped {count} row(s) with missing values.",) if count else ()
+
+
 def from_rows(values: FloatArray, index: PanelIndex, name: str, dropped: int = 0) -> PanelSeries:
     """Lay out one value for each row of `index`."""
     refuse_infinite(values, name, index.describe_row)
@@ -195,6 +208,6 @@ def from_rows(values: FloatArray, index: PanelIndex, name: str, dropped: int = 0
     if not present.any():
         raise InsufficientDataError(f"{name!r} is missing in every row.")
     dropped += len(values) - int(present.sum())
-    notes = (f"Dropped {dropped} row(s) with missing values.",) if dropped else ()
+    notes = dropped_rows(dropped)
     index = index.take(present)
     return PanelSeries(index.wide(values[present]), index.entities, index.axis, name, notes=notes)

@@ -164,7 +164,7 @@ def make_recipe(terms: list[Term], values: Values, rows: BoolArray) -> Recipe:
     described = [patsy.Term([patsy.LookupFactor(code) for code in term]) for term in terms]
     try:
         info = patsy.design_matrix_builders([described], lambda: iter([example]), 0)[0]
-    except patsy.PatsyError as error:
+    except (patsy.PatsyError, ValueError, AttributeError) as error:  # from a malformed contrast
         raise FormulaError(f"Cannot code the categorical terms: {error}") from None
     blocks, owners = [], []
     for term, subterms in info.term_codings.items():

@@ -69,12 +69,7 @@ def _ticks(labels: pd.Index, fits: Fits) -> Ticks:
     """Count each label in some unit of time, which is named."""
     name = str(labels.name)
     if isinstance(labels, pd.CategoricalIndex):
-        try:
-            return _ticks(pd.Index(labels.tolist(), name=labels.name), fits)
-        except PanelDataError:
-            if not labels.ordered:
-                raise
-        return labels.codes.astype(np.int64), "category"
+        return _category_ticks(labels, fits)
     if isinstance(labels, pd.PeriodIndex):
         if labels.freqstr[0] in "YAQMW":
             units = {"Q": "quarter", "M": "month", "W": "week"}
@@ -87,10 +82,14 @@ def _ticks(labels: pd.Index, fits: Fits) -> Ticks:
         return _date_ticks(labels, fits)
     if all(isinstance(value, dt.timedelta) for value in values):
         return _date_ticks(pd.Timestamp(0) + pd.TimedeltaIndex(values), fits)
+    if labels.dtype.kind in "biuf" and np.isfinite(values).all():
+        return _number_ticks(np.array(values) + 0, fits)
     texts = [dates.tidy(str(value)) for value in values]
     numbers = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").to_numpy()
     if np.isfinite(numbers).all():
         return _number_ticks(numbers, fits)
+    if (years := dates.year_ranges(texts)) is not None:
+        return years, "year"
     if (parts := dates.year_parts(texts)) is not None:
         return parts
     if (days := dates.calendar_dates(texts, name)) is not None:
@@ -106,8 +105,24 @@ def _ticks(labels: pd.Index, fits: Fits) -> Ticks:
     )
 
 
+def _category_ticks(labels: pd.CategoricalIndex, fits: Fits) -> Ticks:
+    """Read the labels themselves, unless the user has given them another order."""
+    codes = labels.codes.astype(np.int64)
+    try:
+        ticks, unit = _ticks(pd.Index(labels.tolist(), name=labels.name), fits)
+    except PanelDataError:
+        if not labels.ordered:
+            raise
+        return codes, "category"
+    # An alphabetical order is pandas' default, and nobody's choice.
+    chosen = labels.ordered and not labels.categories.is_monotonic_increasing
+    if chosen and (np.diff(ticks[np.argsort(codes)]) < 0).any():
+        return codes, "category"
+    return ticks, unit
+
+
 def _number_ticks(numbers: Any, fits: Fits) -> Ticks:
-    if (numbers != np.round(numbers)).any():
+    if (numbers != np.round(numbers)).any() or np.abs(numbers).max() >= 2**62:
         return _fraction_ticks(numbers)
     whole = numbers.astype(np.int64)
     low, high = whole.min(), whole.max()
@@ -128,12 +143,12 @@ def _number_ticks(numbers: Any, fits: Fits) -> Ticks:
 
 def _fraction_ticks(numbers: Any) -> Ticks:
     """Read decimal years (2001.25), year.month (2001.12), year.quarter, or any even spacing."""
-    years = np.floor(numbers).astype(np.int64)
-    if years.min() >= 1000 and np.ptp(years) > 0:
+    years = np.floor(numbers)
+    if 1000 <= years.min() < years.max() < 3000:
         for scale, per_year, unit in ((10, 4, "quarter"), (100, 12, "month")):
             parts = np.round((numbers - years) * scale, 2)
             if set(parts) == set(range(1, per_year + 1)):
-                return years * per_year + parts.astype(np.int64), unit
+                return (years * per_year + parts).astype(np.int64), unit
     distinct, rank = np.unique(numbers, return_inverse=True)
     spaces = np.diff(distinct)
     if spaces.size:
