@@ -45,7 +45,15 @@ ZHAO = (
     ("B.1", "1a", 0.5, 250, (100, 35, 32, 28, 58, 100, 7)),
     ("B.4", "1d", 1.0, 150, (20, 6, 3, 8, 22, 8)),
 )
-REASONS = {}
+MORE_POWER = (
+    "The pooled tests have more power here than in the thesis, at no larger size. Its settings "
+    "(normal p-values, a prewhitened kernel, lags by AIC) widen the gap, so they are not the "
+    "cause, which is not known."
+)
+REASONS = {("1a", 0.5, name): MORE_POWER for name in ("t_b", "t_a", "t_rob", "t_gls")} | {
+    ("1d", 1.0, "t_gls"): "The thesis refers t_gls to the normal distribution, which rejects too "
+    "often unless T far exceeds N squared. Ours comes from sign changes."
+}
 
 
 def walks(rng, n_units, n_periods, factor):

@@ -115,7 +115,7 @@ def _anonymous(note: str) -> str:
 
 
 def battery(series: PanelSeries, options: Options) -> UnitRootTable:
-    varying = series.usable("A panel unit root test")
+    varying = series.usable("A panel unit root test").without_lines()
     results, errors, rows = {}, [], {}
     sources: dict[str, list[str]] = {}
     for name, (run, first_row, null, dependence) in TESTS.items():

@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from ..exceptions import InsufficientDataError
 from ..numerics.adf import adf
-from ..numerics.arrays import FloatArray, IntArray, chunks
+from ..numerics.arrays import EPS, FloatArray, IntArray, chunks
 from ..panel.series import PanelSeries
 from .distribution import LEVELS, Row
 from .options import Options
@@ -47,14 +47,22 @@ def _scores(t: FloatArray, model: UnitTests, options: Options) -> FloatArray:
     return model.null.scores(t[..., None])[..., 0]
 
 
-def _flipped_shares(y: FloatArray, model: UnitTests, options: Options) -> FloatArray:
+def _gaps(y: FloatArray, first: IntArray, second: IntArray, noise: FloatArray) -> FloatArray:
+    """Return the pairs' gaps, with zeros for those that are straight lines but for `noise`."""
+    gaps = y[:, first] - y[:, second]
+    return gaps * (np.ptp(np.diff(gaps, axis=0), axis=0) > noise[first] + noise[second])
+
+
+def _flipped_shares(
+    y: FloatArray, noise: FloatArray, model: UnitTests, options: Options
+) -> FloatArray:
     """Return the share rejected after changing the signs of whole periods' changes at random.
 
     That imposes unit roots and keeps the covariance of the units. In a large panel the shares are
     over a subset of the pairs, which spreads them a little and errs towards not rejecting.
     """
     first, second = (x[:_FLIPPED_PAIRS] for x in ring_pairs(y.shape[1], _FLIPPED_PAIRS))
-    gaps = y[:, first] - y[:, second]
+    gaps = _gaps(y, first, second, noise)
     change = np.diff(gaps, axis=0)
     if options.trend == "ct":
         change -= change.mean(axis=0)
@@ -86,10 +94,11 @@ def pairwise(series: PanelSeries, options: Options) -> UnitRootResult:
     # Shuffling from an order that the data set makes any subset of pairs independent of layout.
     order = np.argsort(np.diff(y, axis=0).var(axis=0), kind="stable")
     order = np.random.default_rng(SEED).permutation(order)
+    noise = 16 * EPS * np.abs(y).max(axis=0)[order]
     y = y[:, order] if trend == "n" else y[:, order] - y[0, order]
     first, second = ring_pairs(series.n_units, _MOST_PAIRS)
     fits = (
-        adf(y[:, first[part]] - y[:, second[part]], trend, lags, most)
+        adf(_gaps(y, first[part], second[part], noise), trend, lags, most)
         for part in chunks(len(first), _CELLS // len(y))
     )
     t, slope, used, nobs = np.hstack([fit[:4] for fit in fits])
@@ -100,7 +109,7 @@ def pairwise(series: PanelSeries, options: Options) -> UnitRootResult:
             "perfectly. The units must differ by more than their deterministic terms."
         )
     rejected = _scores(t, model, options) < ndtri(_LEVEL)
-    share, shares = rejected[valid].mean(), _flipped_shares(y, model, options)
+    share, shares = rejected[valid].mean(), _flipped_shares(y, noise, model, options)
     pvalue = (1 + (shares >= share).sum()) / (_FLIPS + 1)
     row = Row(float(share), float(pvalue), np.quantile(shares, 1 - LEVELS, method="higher"))
 

@@ -26,7 +26,7 @@ def fit_units(
     needed = int(regression.size(min(lags, 1 << 40))) + lags + 2
     series.require_size(f"{method} with {lags} lag(s) and trend={options.trend!r}", 2, needed)
     while True:
-        series = series.usable(method, needed)
+        series = series.usable(method, needed).without_lines()
         if augmented and not series.balanced:
             series = _without_lone_periods(series, method)
         y = series.grid
@@ -62,7 +62,7 @@ def _without_lone_periods(series: PanelSeries, method: str) -> PanelSeries:
 def balanced(series: PanelSeries, method: str, n_units: int = 2, n_periods: int = 2) -> PanelSeries:
     """Return the units that vary, or refuse a panel that is unbalanced or too small."""
     series.require_size(method, n_units, n_periods)
-    series = series.usable(method)
+    series = series.usable(method).without_lines()
     series.require_balanced(method, GAPS_ACCEPTED)
     series.require_size(method, n_units, n_periods)
     return series

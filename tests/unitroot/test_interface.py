@@ -53,10 +53,16 @@ def test_a_period_that_every_unit_lacks_is_a_gap(pwt):
 
 def test_flat_and_deterministic_units_are_left_out(walks):
     y = walks(30, 6)
-    y[:, 0], y[:, 1] = 3.0, np.arange(30)
+    y[:, 0], y[:, 1] = 3.0, 0.1 * np.arange(1990, 2020)
     with pytest.warns(pxd.DataWarning, match="Left out 1 of"):
         result = pxd.unit_root(y)
     assert_allclose(result.statistics, pxd.unit_root(y[:, 2:]).statistics)
+
+
+def test_gaps_that_are_only_rounding_error_are_left_out(walks):
+    y = walks(30, 5)
+    y[:, 1] = y[:, 0] + 1234.567
+    assert any("Left out 1 pair" in note for note in pxd.unit_root(y, "pairwise").notes)
 
 
 @pytest.mark.parametrize("test", BALANCED_ONLY)
