@@ -78,7 +78,7 @@ def test_the_other_tests(walks, rng, test, shape, options):
     def draw():
         return rng.standard_normal(shape) if test == "hadri" else walks(*shape, test != "llc")
 
-    pvalues = pd.DataFrame(simulate(draw, 70, test, **options))
+    pvalues = pd.DataFrame(simulate(draw, 100, test, **options))
     assert_size(pvalues)
     # A share of ten pairs takes few values, so its p-value cannot be uniform.
     if test != "pairwise":
