@@ -190,7 +190,10 @@ def lookup(frame: pd.DataFrame, key: Any, role: str) -> pd.Series:
         if key is not None and key in frame.index.names:
             return _level(frame, key)
         label = f"{role}={key!r}" if role != "column" else repr(key)
-        raise PanelDataError(f"{label} is not in the data. {suggestion(key, _names(frame))}")
+        hint = suggestion(key, _names(frame))
+        if frame.shape[1] == 1 and set(str(frame.columns[0])) & set(";,\t|"):
+            hint += " The file seems to have been read with the wrong sep=."
+        raise PanelDataError(f"{label} is not in the data. {hint}")
     key = aligned(key, frame, role)
     shape = np.shape(key) if hasattr(key, "shape") else np.array(key, dtype=object).shape
     if shape != (len(frame),):

@@ -16,6 +16,11 @@ from .time_axis import TimeAxis, read_time
 
 MAX_CELLS = 2e9
 
+# Curly quotes and dashes become plain, and invisible characters go.
+_TYPOGRAPHY = str.maketrans("\u2018\u2019\u201c\u201d\u2013\u2014", "''\"\"--", "\u200b\ufeff")
+# With fewer periods, all of them may be far apart by design, as censuses are.
+_MANY_PERIODS = 10
+
 
 def check_grid(n_periods: int, n_units: int) -> None:
     """Refuse a units-by-periods grid that is too large, before it is allocated."""
@@ -180,6 +185,12 @@ def build_index(
     if calendar is not None:
         periods, used = _compact(periods[:n_labels], len(axis))
         axis = axis.take(used)
+    elif len(axis) >= _MANY_PERIODS and np.diff(axis.positions).min() > 1:
+        warn(
+            f"No two periods in {labels.name!r} are one step ({axis.step}) apart, so each is "
+            "followed by a gap that no lag or HAC sum crosses. If they count days, as Excel's and "
+            "Stata's dates do, convert them with pd.to_datetime(column, unit='D', origin=...)."
+        )
     if (periods != np.arange(len(periods))).any():
         stamps = periods[stamps]
     index = PanelIndex(units, stamps, entities, axis)
@@ -231,16 +242,22 @@ def _refuse_duplicates(index: PanelIndex) -> None:
 
 
 def warn_of_lookalikes(entities: pd.Index) -> None:
-    """Warn of entity labels that differ only in case or surrounding spaces."""
+    """Warn of entity labels that differ only in case, spaces or typography."""
     if entities.dtype.kind != "O":
         return
     labels: list[Any] = entities.tolist()
-    keys = [unicodedata.normalize("NFC", str(label)).strip().casefold() for label in labels]
+    keys = [_as_seen(str(label)) for label in labels]
     alike = np.flatnonzero(pd.Index(keys).duplicated(keep=False))
     if alike.size:
         names = [labels[i] for i in sorted(alike, key=keys.__getitem__)]
         warn(
-            f"Some labels in {entities.name!r} differ only in case or surrounding spaces, and "
+            f"Some labels in {entities.name!r} differ only in case, spaces or typography, and "
             f"count as different units: {listing([repr(name) for name in names], 8)}. If they "
             "are the same, clean them with .str.strip().str.upper()."
         )
+
+
+def _as_seen(label: str) -> str:
+    if not label.isascii():
+        label = unicodedata.normalize("NFKC", label).translate(_TYPOGRAPHY)
+    return " ".join(label.casefold().split())

@@ -1,0 +1,92 @@
+"""Ways to write 30 consecutive periods. Each crosses a new year, or would sort wrongly as text."""
+
+import numpy as np
+import pandas as pd
+
+from .entry_points import YEARS, T
+
+_MONTHS = pd.period_range("1999-03", periods=T, freq="M")
+_QUARTERS = pd.period_range("1998Q3", periods=T, freq="Q")
+_STARTS = _MONTHS.to_timestamp()
+_ENDS = _STARTS + pd.offsets.MonthEnd()
+_HOLIDAYS = pd.to_datetime(["2001-12-25", "2002-01-01"])
+
+#: Tried at every entry point.
+COMMON = {
+    "2001.0": YEARS.astype(float),
+    "'2001'": YEARS.astype(str),
+    "every fifth year": 1850 + 5 * np.arange(T),
+    "200112": _MONTHS.year * 100 + _MONTHS.month,
+    "20011231": _ENDS.strftime("%Y%m%d").astype(int),
+    "Period": _MONTHS,
+    "timestamps": _STARTS,
+    "timestamps with a zone": _ENDS.tz_localize("America/New_York"),
+    "month-end trading days": _STARTS + pd.offsets.BMonthEnd(),
+    "2001Q1": _QUARTERS.strftime("%YQ%q"),
+    "2001q1": _QUARTERS.strftime("%Yq%q"),
+    "2001m1": [f"{m.year}m{m.month}" for m in _MONTHS],
+    "2001-01": _STARTS.strftime("%Y-%m"),
+    "Jan 2001": _STARTS.strftime("%b %Y"),
+    "2001 [YR2001]": [f"{year} [YR{year}]" for year in YEARS],
+    "31/12/2001": _ENDS.strftime("%d/%m/%Y"),
+    "trading days": pd.bdate_range("2001-12-10", periods=T + 2).difference(_HOLIDAYS),
+    "ordered category": pd.Categorical.from_codes(
+        range(T), [f"{a}{b}" for a in "zyx" for b in "jihgfedcba"], ordered=True
+    ),
+}
+
+_OLD = pd.period_range("1968-01", periods=T, freq="M").to_timestamp() + pd.offsets.MonthEnd()
+_WEEKS = pd.date_range("2004-10-01", periods=T, freq="W-FRI")
+
+#: Tried on the time axis alone.
+OTHERS = {
+    "negative integers": np.arange(T) - 12,
+    "nullable integers": pd.array(YEARS, dtype="Int64"),
+    "Arrow text": pd.array(_QUARTERS.strftime("%YQ%q"), dtype="string[pyarrow]"),
+    "Arrow dates": pd.array(_ENDS.date, dtype="date32[pyarrow]"),
+    "Python dates": _ENDS.date,
+    "unordered category": pd.Categorical(_STARTS.strftime("%b %Y")),
+    "category ordered as text": pd.Categorical(_STARTS.strftime("%b %Y"), ordered=True),
+    "category counting down": pd.Categorical.from_codes(
+        range(T), [f"t-{T - t}" for t in range(T)], ordered=True
+    ),
+    "quarterly Period": _QUARTERS,
+    "yearly Period": pd.period_range("1990", periods=T, freq="Y"),
+    "daily Period": pd.period_range("2001-12-20", periods=T, freq="D"),
+    "year ends": pd.to_datetime([f"{year}-12-31" for year in YEARS]),
+    "quarter ends": _QUARTERS.to_timestamp(how="end"),
+    "weeks": _WEEKS,
+    "hours over a clock change": pd.date_range(
+        "2021-10-30 20:00", periods=T, freq="60min", tz="Europe/Paris"
+    ),
+    "durations": pd.to_timedelta(np.arange(T), unit="D"),
+    "20011": _QUARTERS.year * 10 + _QUARTERS.quarter,
+    "2001.25": _QUARTERS.year + (_QUARTERS.quarter - 1) / 4,
+    "2001.083": np.round(_MONTHS.year + (_MONTHS.month - 1) / 12, 3),
+    "2001.12": _MONTHS.year + _MONTHS.month / 100,
+    "2001:1": _QUARTERS.strftime("%Y:%q"),
+    "Q1 2001": _QUARTERS.strftime("Q%q %Y"),
+    "2001-Q1": _QUARTERS.strftime("%Y-Q%q"),
+    "2001M01": _STARTS.strftime("%YM%m"),
+    "2001H1": [f"{1990 + t // 2}H{1 + t % 2}" for t in range(T)],
+    "2004-W53": _WEEKS.strftime("%G-W%V"),
+    "January 2001": _STARTS.strftime("%B %Y"),
+    "Jan-99": _STARTS.strftime("%b-%y"),
+    "Jan-68": _OLD.strftime("%b-%y"),
+    "31/12/68": _OLD.strftime("%d/%m/%y"),
+    "31-Dec-75": pd.to_datetime([f"{1960 + t}-12-31" for t in range(T)]).strftime("%d-%b-%y"),
+    "12/31/2001": _ENDS.strftime("%m/%d/%Y"),
+    "31.12.2001": _ENDS.strftime("%d.%m.%Y"),
+    "31dec2001": _ENDS.strftime("%d%b%Y").str.lower(),
+    "December 31, 2001": _ENDS.strftime("%B %d, %Y"),
+    "ISO text with offsets": _ENDS.tz_localize("Europe/Paris").astype(str),
+    "2001/02": [f"{year}/{(year + 1) % 100:02}" for year in YEARS],
+    "1990-1994": [f"{year}-{year + 4}" for year in range(1850, 2000, 5)],
+    "wave 1": [f"wave {t + 1}" for t in range(T)],
+    "FY2001": [f"FY{year}" for year in YEARS],
+}
+
+
+def with_times(data, labels):
+    """Replace the clean panel's years."""
+    return data.assign(year=pd.Series(labels).array.take(data["year"].to_numpy() - YEARS[0]))
