@@ -130,7 +130,9 @@ def tables(run):
         """Bias times 100, and coverage in %, of ``ccemg`` with ``ar=0.4`` and
         ``csa_lags=floor(T ** (1/3))``. ``long_run()`` estimates the mean of the units' long-run
         coefficients; after the jackknife, the long-run coefficient of the mean slopes. Each is held
-        to its own true value.""",
+        to its own true value. At T = 50 the intervals cannot be trusted: each half has 23 or 24
+        periods for 16 coefficients, and the jackknife turns the bias of ``lag(y)`` into an
+        opposite one of the same size.""",
         list(_dynamic(run)),
     )
     yield Table(
@@ -141,6 +143,8 @@ def tables(run):
     )
     yield Table(
         "The number of factors",
-        "How often, in %, each criterion finds the true number in the residuals of ``ccemg``.",
+        """How often, in %, each criterion finds the true number in the residuals of ``ccemg``.
+        Bai and Ng's criteria fail when the errors are persistent, and ``ic3`` also when the panel
+        is unbalanced.""",
         list(_criteria(run)),
     )
