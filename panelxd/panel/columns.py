@@ -22,6 +22,8 @@ _NUMBER = re.compile(
 _PLACEHOLDER = re.compile(r"[\s.\-\u2013\u2014?*:]*|#?n[./]?a\.?n?|null|none|missing|-?inf|#\w+.*")
 _SAMPLE = 1000
 
+LARGEST = 1e70
+
 
 def plain(column: pd.Series) -> pd.Series:
     """Convert numbers of any storage to float64, int64 or bool, and leave the rest alone.
@@ -107,16 +109,26 @@ def numbers(column: pd.Series, name: str) -> FloatArray:
     return column.to_numpy(dtype=float)
 
 
+def overflows(values: FloatArray) -> bool:
+    """Tell whether any value is infinite, or so large that sums of its powers would be."""
+    high, low = (limit.reduce(values, axis=None, initial=0.0) for limit in (np.fmax, np.fmin))
+    return bool(max(high, -low) > LARGEST)
+
+
 def refuse_infinite(values: FloatArray, name: str, describe_row: Callable[[int], str]) -> None:
-    """Refuse infinite values, naming the term and the first such row."""
-    infinite = np.isinf(values)
-    if infinite.any():
-        rows = np.flatnonzero(infinite.reshape(len(values), -1).any(axis=1))
-        raise PanelDataError(
-            f"{name!r} is infinite ({values[infinite][0]}) in {len(rows)} row(s), first at "
-            f"{describe_row(int(rows[0]))}. A log of zero or a division by zero is the usual "
-            "cause: set such values to NaN, or leave the rows out."
-        )
+    """Refuse infinite and overflowing values, naming the term and the first such row."""
+    if not overflows(values):
+        return
+    wrong = np.abs(values) > LARGEST
+    rows, first = np.flatnonzero(wrong.reshape(len(values), -1).any(axis=1)), values[wrong][0]
+    what, cause = "infinite", "A log of zero or a division by zero"
+    if np.isfinite(first):
+        what, cause = "too large", "A code for missing values"
+    raise PanelDataError(
+        f"{name!r} is {what} ({first:g}) in {len(rows)} row(s), first at "
+        f"{describe_row(int(rows[0]))}. {cause} is the usual cause: set such values to NaN, or "
+        "leave the rows out."
+    )
 
 
 def term_name(variable: Any) -> str:

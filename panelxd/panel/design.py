@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..exceptions import FormulaError, InsufficientDataError, PanelDataError
 from ..numerics.arrays import BoolArray, FloatArray
-from .columns import numbers, refuse_infinite, term_name
+from .columns import LARGEST, numbers, overflows, refuse_infinite, term_name
 from .expressions import Evaluator
 from .frame import PanelFrame, read_frame
 from .index import PanelIndex
@@ -168,7 +168,7 @@ def read_design(
         evaluator.memory, evaluator.learn_from = {}, sample
         values = evaluate()
     for code, value in values.items():
-        if isinstance(value, np.ndarray) and np.isinf(value).any():
+        if isinstance(value, np.ndarray) and overflows(value):
             refuse_infinite(np.where(sample, value.T, 0).T, code, panel.index.describe_row)
 
     index = panel.index.take(sample)
@@ -178,7 +178,7 @@ def read_design(
     for name, side in sides.items():
         coding = make_recipe(side, values, sample)
         built = coding.build(values, np.ones(len(sample), bool))
-        built[np.isinf(built)] = np.nan
+        built[np.abs(built) > LARGEST] = np.nan
         slopes = [j for j, term in enumerate(coding.terms) if term != "Intercept"]
         blocks[name] = Block([coding.names[j] for j in slopes], built[:, slopes])
     formula = Formula(

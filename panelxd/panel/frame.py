@@ -95,7 +95,7 @@ def as_frame(data: Any) -> pd.DataFrame:
     """Accept a DataFrame, or anything with named columns that converts to one."""
     if isinstance(data, pd.DataFrame):
         return data
-    if hasattr(data, "to_pandas") and not isinstance(data, pd.Series):
+    if hasattr(data, "to_pandas"):
         return as_frame(data.to_pandas())
     if is_table(data):
         try:
@@ -213,6 +213,9 @@ def aligned(values: Any, frame: pd.DataFrame, role: str) -> Any:
     """Put a pandas object in the order of `frame`, by label where both have labels."""
     if not isinstance(values, pd.Series | pd.DataFrame) or unlabelled(frame):
         return values
+    names = frame.index.names
+    if len(names) > 1 and None not in names and set(values.index.names) == set(names):
+        values = values.reorder_levels(names)
     if values.index.equals(frame.index):
         return values
     comparable = values.index.nlevels == frame.index.nlevels and values.index.is_unique

@@ -16,7 +16,7 @@ from .expressions import PANEL_FUNCTIONS, Evaluator, calls
 from .frame import PanelFrame, as_frame, identifiers, read_frame
 from .index import PanelIndex, factorize
 from .options import listing
-from .terms import Coded, Values, evaluate_factor
+from .terms import Coded, Values, evaluate_factor, present
 from .time_axis import TimeAxis, read_time
 
 
@@ -46,7 +46,9 @@ def read_new_rows(formula: Formula, data: Any, entity: Any, time: Any) -> NewRow
     evaluator = Evaluator(panel, formula.scope, everything, dict(formula.memory))
     values: Values = {code: evaluate_factor(evaluator, code) for code in recipe.codes}
     for code, value in values.items():
-        if not isinstance(value, Coded):
+        if code in recipe.levels and not present(value).any():
+            values[code] = Coded(np.full(len(everything), -1), [])
+        elif not isinstance(value, Coded):
             refuse_infinite(value, code, lambda row: f"row {panel.row_labels[row]}")
         elif code in recipe.levels:
             new = [v for v in value.used_in(value.codes >= 0) if v not in recipe.levels[code]]

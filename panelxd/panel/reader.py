@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..exceptions import InsufficientDataError, OptionError, PanelDataError, warn
 from ..numerics.arrays import FloatArray
-from .columns import as_array, numbers, refuse_infinite, term_name
+from .columns import as_array, numbers, overflows, refuse_infinite, term_name
 from .dates import look_like_periods
 from .expressions import Evaluator, is_missing
 from .foreign import is_foreign_fit, read_fit
@@ -33,6 +33,7 @@ def read_series(
         return data._panel_series(variable)
     if is_foreign_fit(data):
         return read_fit(data, variable, entity, time)
+    data = data.to_pandas() if hasattr(data, "to_pandas") else data
     if isinstance(data, pd.Series):
         name = "the series" if data.name is None else data.name
         data, variable = data.to_frame(name), name if variable is None else variable
@@ -141,8 +142,8 @@ def _from_wide(frame: pd.DataFrame, time: Any) -> PanelSeries:
     if (np.diff(ranks) < 0).any():
         order = np.argsort(ranks)
         values, entities = values[:, order], entities[order]
-    if np.isinf(values).any():
-        unit = int(np.argmax(np.isinf(values).any(axis=0)))
+    if overflows(values):
+        unit = int(np.nanargmax(np.abs(values))) % values.shape[1]
         labels = index.axis.labels
         refuse_infinite(values[:, unit], str(entities[unit]), lambda t: f"period {labels[t]}")
     empty = np.isnan(values).all(axis=1)

@@ -145,7 +145,7 @@ class Recipe:
         if isinstance(value, Coded) or contrast is not None:
             kind = "numeric" if contrast is None else "categorical"
             raise PanelDataError(f"{code!r} was {kind} when the model was fitted, and is not now.")
-        return value.reshape(len(value), -1), take
+        return value[:, None] if value.ndim == 1 else value, take
 
 
 def make_recipe(terms: list[Term], values: Values, rows: BoolArray) -> Recipe:

@@ -93,6 +93,13 @@ def test_new_rows_are_transformed_like_the_old(data, right):
         np.testing.assert_allclose(fitted.predict(rows), result.fittedvalues[rows.index])
 
 
+def test_new_rows_that_are_missing_or_none(data):
+    result = pxd.panel_regression("y ~ x + sector", data, **IDS).fit()
+    assert result.predict(data[:0]).empty
+    for name in ("x", "sector"):
+        assert result.predict(data.assign(**{name: np.nan})).isna().all()
+
+
 def test_transforms_pass_over_missing_values(ragged):
     complete = ragged.dropna()
     for right in ("center(x) + standardize(z)", "bs(x, df=4)", "I(x > 0)", "C(np.sign(x))"):

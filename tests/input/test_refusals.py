@@ -85,6 +85,19 @@ def test_infinite_values(entry):
         data.loc[33, column] = -np.inf
         with pytest.raises(pxd.PanelDataError, match=rf"'{column}' is inf.*firm 1, year 1984"):
             entry(data)
+    with pytest.raises(pxd.PanelDataError, match=r"'y' is too large \(9e\+307\).*missing"):
+        entry(clean().assign(y=lambda d: d["y"].mask(d.index == 33, 9e307)))
+
+
+def test_bad_values_in_a_wide_frame():
+    table = wide(clean()).rename(columns="f{}".format)
+    with pytest.raises(pxd.PanelDataError, match=r"'f0' holds numbers as text.*read as wide"):
+        pxd.cd_test(table.astype(str))
+    table.loc[1984, "f3"] = -np.inf
+    with pytest.raises(pxd.PanelDataError, match=r"'f3' is infinite.*period 1984"):
+        pxd.cd_test(table)
+    with pytest.raises(pxd.PanelDataError, match="'year' repeats"):
+        pxd.cd_test(pd.concat([table, table[:1]]))
 
 
 @at([*FORMULAS, *DIAGNOSTICS, PREDICT])

@@ -4,6 +4,7 @@ import csv
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import panelxd as pxd
@@ -14,6 +15,7 @@ from .entry_points import (
     EVERY,
     FORMULAS,
     FUNCTIONS,
+    IDS,
     MODELS,
     NUMERIC,
     PREDICT,
@@ -65,6 +67,21 @@ def test_time_formats(entry):
     for name, labels in COMMON.items():
         found = entry.values(with_times(data, labels))
         np.testing.assert_allclose(found, expected(entry), rtol=1e-8, atol=1e-12, err_msg=name)
+
+
+def test_other_containers():
+    data = clean()
+    wanted = pxd.panel_regression("y ~ x", data, **IDS).fit()
+    for other in (pa.Table.from_pandas(data), data.to_records(), data.to_dict("list")):
+        assert pxd.panel_regression("y ~ x", other, **IDS).fit().params.equals(wanted.params)
+        assert pxd.cd_test(other, variable="y", **IDS).pvalue == wanted.cd_test(variable="y").pvalue
+
+
+def test_index_levels_are_matched_by_name():
+    square = clean().assign(year=lambda d: d["year"] - 1981).query("year < 8")
+    data = square.set_index(["firm", "year"])
+    found, wanted = (pxd.PanelRegression(data["y"], x) for x in (data["x"].swaplevel(), data["x"]))
+    np.testing.assert_array_equal(found.exog, wanted.exog)
 
 
 @at(DIAGNOSTICS)
