@@ -6,6 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+from scipy import stats
+
 from ..dependence import CDTestResult, ExponentResult
 from ..dependence.exponent_results import strength
 from ..panel.options import listing
@@ -61,6 +64,17 @@ class Findings:
         return origin.slopes and REFITTED not in root.statistics.index
 
     @property
+    def unit_effects(self) -> bool:
+        """Whether the units' mean residuals differ, by an F test at 0.1%."""
+        values, counts = self.series.values, self.series.counts
+        means = np.nanmean(values, axis=0)
+        sizes = len(counts) - 1, counts.sum() - len(counts)
+        between = counts @ (means - np.nanmean(values)) ** 2 / sizes[0]
+        return bool(
+            between > stats.f.isf(1e-3, *sizes) * np.nansum((values - means) ** 2) / sizes[1]
+        )
+
+    @property
     def factor_model(self) -> bool:
         origin = self.series.residuals
         return origin is not None and origin.composite is not None
@@ -85,6 +99,7 @@ def advise(findings: Findings) -> Iterator[str]:
         yield from _about_series(findings)
         return
     yield from _about_trends(findings)
+    yield from _about_bias(findings)
     yield from _about_dependence(findings)
     yield from _about_slopes(findings)
     yield _about_errors(findings)
@@ -134,6 +149,27 @@ def _about_trends(findings: Findings) -> Iterator[str]:
         yield (
             f"{start}, but the residuals look stationary, which suggests a long-run relation"
             + (" (that test rejects too often on residuals)." if findings.root_in_doubt else ".")
+        )
+
+
+def _about_bias(findings: Findings) -> Iterator[str]:
+    origin = findings.series.residuals
+    assert origin is not None
+    if findings.unit_effects:
+        yield (
+            "The residuals have a lasting level in each unit. If the regressors are correlated "
+            "with it the slopes are biased: add entity effects. Otherwise it still calls for "
+            "clustering by entity."
+        )
+    if origin.dynamic and (origin.entity_effects or origin.by_unit):
+        yield (
+            "A lagged response beside terms for each unit biases the slopes by order 1/T, which "
+            "no covariance allows for. It matters unless T is large beside N."
+        )
+    if origin.estimator == "pca" and origin.slopes and origin.common_removed:
+        yield (
+            "'pca' estimates the slopes before the factors, so they and their standard errors "
+            "are wrong if the regressors move with the factors. Compare with 'ccemg' or 'ife'."
         )
 
 
@@ -195,13 +231,15 @@ def _about_errors(findings: Findings) -> str:
         )
     if origin.estimator in ("fm", "gfm") and not origin.by_unit:
         return (
-            "The residuals are serially correlated, which Fama-MacBeth errors ignore. Use "
-            "cov_type='HAC', or 'ls' with time effects and clusters by entity."
-            if findings.serial
+            "Each unit's residuals persist, so Fama-MacBeth errors are too small, and 'HAC' "
+            "repairs only what fades. Use 'ls' with time effects, clustered by entity."
+            if findings.serial or findings.unit_effects
             else "Fama-MacBeth standard errors allow for any dependence across units."
         )
     if not findings.dependent:
         return "Cluster the standard errors by entity (cov_type='cluster')."
+    if series.n_periods >= _LONG_PANEL and findings.unit_effects:
+        return "For least squares, cluster two ways (cov_kwds={'groups': 'twoway'})."
     if series.n_periods >= _LONG_PANEL:
         return (
             "For least squares, use cov_type='driscoll-kraay'; if the errors are very persistent "

@@ -24,6 +24,13 @@ if TYPE_CHECKING:
 M = TypeVar("M", bound="PanelModel")
 
 
+class DataRemovedError(PanelDataError, AttributeError):
+    """`remove_data` has removed what is needed. As an `AttributeError` it suits ``hasattr``."""
+
+    def __init__(self, *_: Any) -> None:
+        super().__init__("This needs the data, which remove_data() has removed. Refit.")
+
+
 @dataclass(frozen=True, eq=False)
 class ModelData:
     """The names that statsmodels looks for in ``model.data``."""
@@ -87,7 +94,7 @@ class PanelModel(Diagnostics, Model):
     @property
     def _design(self) -> Design:
         if self._stored_design is None:
-            raise PanelDataError("This needs the data, which remove_data() has removed. Refit.")
+            raise DataRemovedError
         return self._stored_design
 
     @property

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..exceptions import InsufficientDataError, warn
+from ..exceptions import InferenceWarning, InsufficientDataError, warn
 from ..numerics.arrays import BoolArray, FloatArray
 from ..numerics.lstsq import GroupFits, combine, fit_groups
 from ..panel.design import Design
@@ -19,6 +19,7 @@ from .estimate import Covariance, Estimate, Fit, Groups, Request
 from .least_squares import Solution, perfect, require_residual_df, solve
 from .within import within_units
 
+_ROWS_PER_TERM = 3
 _TITLES = {
     "ccemg": "CCE mean group",
     "ccep": "CCE pooled",
@@ -107,6 +108,13 @@ def fit_cce(design: Design, terms: Terms, request: Request) -> Fit:
         reported, slopes = groups.reported, groups.coefficients[index.entity].T
         params, covariance = groups.means[reported], mean_covariance(groups, str(request.cov_type))
         notes += coverage_notes(groups, model.names)
+        notes += few_groups(index.n_entities, "units") if model.terms.averaged else []
+    if request.jackknife and len(design.y) < 2 * _ROWS_PER_TERM * fits.kept.sum():
+        message = (
+            f"Half a unit's periods are few for its {len(model.noise)} coefficients, so the "
+            "jackknife can overshoot by more than the bias it removes. Use fewer lags or averages."
+        )
+        notes.append(warn(message, InferenceWarning))
     assert fits.partialled is not None
     resid = fits.partialled[-1] - combine(fits.partialled[:-1], slopes, len(design.y))
     columns = [j for j, keep in zip(model.slopes, reported, strict=True) if keep]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..exceptions import InferenceWarning, OptionError, warn
+from ..exceptions import InferenceWarning, InsufficientDataError, OptionError, warn
 from ..numerics.arrays import FloatArray, IntArray, chunks
 from ..panel.design import Design
 from ..panel.options import choose, flag, listing, suggestion
@@ -126,6 +126,12 @@ def sandwich(scores: Scores, kind: str, options: dict[str, Any]) -> Covariance:
         scale = scores.resid @ scores.resid / scores.df_resid
         return Covariance(kind, scale * scores.back @ scores.back.T, np.full(k, scores.df_resid))
     middle = _MIDDLES[kind](scores, kind, options)
+    squares = scores.resid @ scores.resid / len(scores.resid)
+    if np.abs(middle.matrix).max() < 1e-16 * squares:
+        raise InsufficientDataError(
+            f"The {kind} covariance is zero, as the scores cancel within every group: there are "
+            "too few periods or clusters beside the effects and dummies. Use another cov_type."
+        )
     if not flag("df_correction", options.get("df_correction", True)):
         middle.df = scores.df_resid
     matrix, notes = semidefinite(middle.matrix, scores.back)
@@ -173,9 +179,11 @@ def long_kernel(total: KernelSum) -> list[str]:
 
 
 def _white(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
-    if kind == "HC0":
-        return _Middle(scores.white(), scores.df_resid)
     factor = len(scores.resid) / scores.df_resid
+    if kind == "HC0":
+        note = "HC0 ignores the degrees of freedom of the effects, and is too small. Use 'HC1'."
+        notes = [warn(note, InferenceWarning)] if scores.nested and factor > 1.15 else []
+        return _Middle(scores.white(), scores.df_resid, notes=notes)
     return _Middle(factor * scores.white(), scores.df_resid, f"{factor:.4f}")
 
 
@@ -261,7 +269,10 @@ def _panel_corrected(scores: Scores, kind: str, options: dict[str, Any]) -> _Mid
         scores.df_resid,
         f"{factor:.4f}" if correct else "none",
         {"use_correction": correct},
-        notes=["Panel-corrected standard errors assume that there is no serial correlation."],
+        notes=[
+            "Panel-corrected standard errors assume that there is no serial correlation.",
+            *few_groups(scores.design.index.n_periods, "periods"),
+        ],
     )
 
 

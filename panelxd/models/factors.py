@@ -30,12 +30,17 @@ def choose_count(
     if isinstance(n_factors, int):
         return n_factors, None, []
     criterion = n_factors or DEFAULT_CRITERION
-    count = pca.count_factors(grid, criterion)
-    if count < pca.default_max_factors(*grid.shape):
+    counts = {name: pca.best_count(name, v) for name, v in pca.factor_criteria(grid).items()}
+    count = counts[criterion]
+    if count and count == pca.default_max_factors(*grid.shape):
+        doubt = "the most it was offered"
+    elif count > counts["gr"] + 1:
+        doubt = f"against {counts['gr']} by gr"
+    else:
         return count, criterion, []
     note = (
-        f"{criterion} chose {count} factor(s), the most it was offered, as it does when residuals "
-        "are persistent or the panel is small. See factor_criteria(), and set n_factors."
+        f"{criterion} chose {count} factor(s), {doubt}. Persistent residuals or a small panel "
+        "make it choose too many. See factor_criteria(), and set n_factors."
     )
     return count, criterion, [note]
 

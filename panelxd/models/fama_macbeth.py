@@ -7,27 +7,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..exceptions import InferenceWarning, warn
+from ..exceptions import InferenceWarning, InsufficientDataError, PanelDataError, warn
 from ..numerics.arrays import BoolArray, FloatArray
 from ..numerics.lstsq import ROUNDING, GroupFits, combine, fit_groups
 from ..panel.design import Design
 from ..panel.options import listing
 from .averaging import coverage_notes, leave_out_thin, mean_covariance
+from .cautions import missing_constants
+from .covariance import few_groups
 from .estimate import GROUP_NAMES, Estimate, Fit, Groups, Request
 from .least_squares import constant_of, perfect
 from .within import Within, sweep
+
+_UNIDENTIFIED = "Dropped regressor(s) that are not identified, being {}: {}."
 
 
 def fit_fama_macbeth(design: Design, dimensions: Sequence[str], request: Request) -> Fit:
     """Fit ``method="fm"`` or ``"mg"``."""
     by, notes = str(request.by), []
     while True:
-        within = sweep(design, dimensions)
+        within, common = without_common(sweep(design, dimensions), by)
         fits = group_fits(within, by)
         if not (thin := thin_groups(within, fits, by)).any():
             break
         design, note = leave_out_thin(design, by, thin, len(within.x) + (by in dimensions) + 1)
         notes.append(note)
+    notes += map(warn, common)
     if not (kept := fits.used).all():
         notes += unidentified_notes(within, fits, by)
         within = within.keep(kept)
@@ -36,6 +41,21 @@ def fit_fama_macbeth(design: Design, dimensions: Sequence[str], request: Request
     root = within.root_weights
     resid = fits.resid if root is None else fits.resid / root
     return average(within, fits, request, title + ", weighted" * (root is not None), notes, resid)
+
+
+def without_common(within: Within, by: str) -> tuple[Within, list[str]]:
+    """Drop regressors that are constant in every group, where effects leave no constant to tell."""
+    if not within.removed or by in within.removed:
+        return within, []
+    design = within.design
+    codes, common = design.index.codes(by), np.zeros(len(within.x), bool)
+    for j, column in enumerate(within.columns):
+        values = np.empty(len(design.index.labels(by)))
+        values[codes] = design.x[:, column]
+        common[j] = (values[codes] == design.x[:, column]).all()
+    names = np.array(within.names, object)[common]
+    why = f"constant within every {GROUP_NAMES[by]}"
+    return within.keep(~common), [_UNIDENTIFIED.format(why, listing(names, 10))] * bool(len(names))
 
 
 def group_fits(within: Within, by: str) -> GroupFits:
@@ -65,7 +85,7 @@ def unidentified_notes(within: Within, fits: GroupFits, by: str) -> list[str]:
         f"collinear with the regressors before them in every {what}": ~flat & ~fits.used,
     }
     return [
-        warn(f"Dropped regressor(s) that are not identified, being {why}: {listing(names[m], 10)}.")
+        warn(_UNIDENTIFIED.format(why, listing(names[m], 10)))
         for why, m in reasons.items()
         if m.any()
     ]
@@ -103,6 +123,16 @@ def average(
         doubts = _serial_notes(groups, index.axis.positions, names, intercept)
         covariance = replace(covariance, notes=doubts)
     measures, doubts = _average_fit(within, fits, resid, by)
+    if set(within.removed) - {by}:
+        # Effects across the groups tie their estimates together.
+        if len(groups.labels) < 3:
+            raise InsufficientDataError(
+                f"With effects across them, 2 {GROUP_NAMES[by]}s give the same estimate, and so "
+                "no standard error. At least 3 are needed; use method='ls'."
+            )
+        if kind == "nonrobust":
+            notes = [*notes, *few_groups(len(groups.labels), f"{GROUP_NAMES[by]}s")]
+    notes = [*notes, *missing_constants(within, by)]
     estimate = Estimate(
         title,
         names,
@@ -133,6 +163,11 @@ def _average_fit(
         y = y - (sums(y) / (fits.counts if weights is None else np.bincount(codes, weights)))[codes]
     ssr, tss = sums(resid * resid), sums(y * y)
     varies = tss > ROUNDING**2 * np.maximum(raw, raw.mean() * 1e-6)
+    if not varies.any() and len(within.x) > within.intercept:
+        raise PanelDataError(
+            f"The response {within.design.formula.response!r} is constant within every "
+            f"{GROUP_NAMES[by]}, so their regressions have nothing to explain. Change by=."
+        )
     own = by in within.removed
     left = ssr[varies] / tss[varies] if varies.any() else np.zeros(1)
     df = (fits.counts - own - within.intercept) / (fits.counts - own - fits.kept.sum(axis=1))

@@ -23,7 +23,7 @@ from .averaging import leave_out_thin
 from .clusters import read_clusters
 from .covariance import sandwich
 from .estimate import GROUP_NAMES, Covariance, Estimate, Fit, Request
-from .fama_macbeth import average, group_fits, thin_groups, unidentified_notes
+from .fama_macbeth import average, group_fits, thin_groups, unidentified_notes, without_common
 from .least_squares import constant_of, explained, pooled, scores_of, solve
 from .within import Within, sweep
 
@@ -32,14 +32,26 @@ WEIGHTINGS = ("leave-one-out", "sample")
 
 # With the sample weights a 5% test rejects about 7% when there are 15 replicates a dimension.
 _SAFE_RATIO = 15
+# The share of a period's errors that its neighbours carry into its weights, at the same size.
+_LARGEST_LEAK = 0.03
 
 
 def fit_generalised(design: Design, dimensions: Sequence[str], request: Request) -> Fit:
     """Fit ``method="gls"`` or ``"gfm"``, weighting by the residuals of least squares."""
     by = str(request.by)
     size, width = _shape(design, dimensions, request)
-    within, first, notes = pooled(sweep(design, dimensions))
-    white = _whitened(within, first.resid, request)
+    within = sweep(design, dimensions)
+    within, common = without_common(within, by) if request.method == "gfm" else (within, [])
+    within, first, notes = pooled(within)
+    white, rho = _whitened(within, first.resid, request)
+    notes += map(warn, common)
+    if by == "time" and rho**2 / (1 - rho**2) * width / size > _LARGEST_LEAK:
+        message = (
+            f"The residuals are serially correlated (first autocorrelation {rho:.2f}), so a "
+            "period's weights still depend on its own errors, and tests reject too often. Use "
+            "'ls' or 'fm' with prewhitened HAC, or model the dynamics."
+        )
+        notes.append(warn(message, InferenceWarning))
     if request.weighting == "sample" and size < _SAFE_RATIO * width:
         notes.append(
             warn(
@@ -81,8 +93,11 @@ def _shape(design: Design, dimensions: Sequence[str], request: Request) -> tuple
     return size, width
 
 
-def _whitened(within: Within, resid: FloatArray, request: Request) -> Within:
-    """Multiply each replicate's columns by a root of its weight matrix."""
+def _whitened(within: Within, resid: FloatArray, request: Request) -> tuple[Within, float]:
+    """Multiply each replicate's columns by a root of its weight matrix.
+
+    Also returns the correlation between neighbouring replicates' weighted residuals.
+    """
     index, by = within.design.index, str(request.by)
     replicate, position = index.codes(by), index.codes(OTHER[by])
 
@@ -118,7 +133,10 @@ def _whitened(within: Within, resid: FloatArray, request: Request) -> Within:
         return gain * white[replicate, position]
 
     noise = within.noise * gain / scale.mean()
-    return replace(within, x=[whiten(x) for x in within.x], y=whiten(within.y), noise=noise)
+    white = replace(within, x=[whiten(x) for x in within.x], y=whiten(within.y), noise=noise)
+    # The weights have absorbed about the mean leverage's share of that correlation.
+    rho = np.vdot(unit[1:], unit[:-1]) / leverage.sum() / (1 - leverage.mean())
+    return white, float(np.clip(rho, -0.99, 0.99))
 
 
 def _inflation(size: int, width: int, request: Request) -> float:

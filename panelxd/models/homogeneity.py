@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,6 @@ from ..numerics.arrays import BoolArray, FloatArray
 from ..numerics.lstsq import ROUNDING, GroupFits, fit_groups
 from ..panel.design import Design
 from ..panel.dynamics import is_dynamic
-from ..panel.index import PanelIndex
 from ..panel.options import listing
 from ..report.results import HypothesisTest, Sample, statistics_frame, verdict
 from ..report.summary import build_summary
@@ -65,6 +64,7 @@ def after_effects(design: Design, dimensions: Sequence[str]) -> HomogeneityResul
         intercept=True,
         noise=np.r_[0, within.noise],
         scale=within.root_weights,
+        nuisance=1,
     )
     notes = ["The test assumes errors that are independent across units."]
     return dispersion_test(design, fits, within.names, notes)
@@ -100,7 +100,7 @@ def dispersion_test(
         name: (z := value / np.sqrt(len(r)), stats.norm.sf(z)) for name, value in values.items()
     }
 
-    reasons = list(_doubts(design, fits, usable, ranks))
+    reasons = list(_doubts(design, fits, usable, int(ranks.sum())))
     if rows["Delta_adj"][1] < 0.1:
         reasons = [warn(reason, InferenceWarning) for reason in reasons]
     index = index.take(usable[index.entity])
@@ -119,21 +119,32 @@ def _distances(r: FloatArray) -> FloatArray:
     return (solve(x, y, np.zeros(len(x))).resid.reshape(len(r), -1) ** 2).sum(axis=1)
 
 
-def _doubts(design: Design, fits: GroupFits, usable: BoolArray, ranks: np.ndarray) -> list[str]:
-    rho = _autocorrelation(design.index, fits, usable)
-    # With persistent regressors, autocorrelation rho adds about 2 rho to each unit's chi-squared.
-    if rho > max(_LARGEST_SHIFT / np.sqrt(2 * ranks.sum()), 3 / np.sqrt(len(fits.resid))):
-        return [
+def _doubts(design: Design, fits: GroupFits, usable: BoolArray, n_slopes: int) -> Iterator[str]:
+    """Yield what would shift the statistic upwards although the slopes are equal."""
+    index, dynamic = design.index, is_dynamic(design)
+    resid, periods, rss = fits.resid, fits.counts[usable], fits.rss[usable]
+
+    def sums(values: FloatArray) -> FloatArray:
+        return np.bincount(index.entity, values)[usable].astype(float)
+
+    earlier = index.back(1)
+    # Fitting a constant takes 1/T off an autocorrelation, unless a lagged response absorbs it.
+    rho = np.mean(sums(resid * resid[earlier] * (earlier >= 0)) / rss + (not dynamic) / periods)
+    # With persistent regressors, autocorrelation rho adds about 2 rho to each chi-squared.
+    if rho > max(_LARGEST_SHIFT / np.sqrt(2 * n_slopes), 3 / np.sqrt(len(resid))):
+        yield (
             f"The residuals are serially correlated (first autocorrelation {rho:.2f}), which "
             "makes the test reject equal slopes too often. Add lags to the model."
-        ]
-    if is_dynamic(design) and usable.sum() > 2 * fits.counts[usable].mean():
-        return ["With a lagged response and far more units than periods the test is not reliable."]
-    return []
-
-
-def _autocorrelation(index: PanelIndex, fits: GroupFits, usable: BoolArray) -> float:
-    """The units' mean first autocorrelation, plus the 1/T that fitting a constant takes off."""
-    earlier = index.back(1)
-    products = np.bincount(index.entity, fits.resid * fits.resid[earlier] * (earlier >= 0))
-    return float((products[usable] / fits.rss[usable] + 1 / fits.counts[usable]).mean())
+        )
+    assert fits.partialled is not None
+    squares = fits.partialled[:-1] ** 2
+    sizes = np.array([sums(column) for column in squares])
+    robust = np.array([sums(column * resid**2) for column in squares]) * periods / rss
+    excess = (robust[sizes > 0] / sizes[sizes > 0] - 1).sum() / np.sqrt(2 * n_slopes)
+    if excess > max(_LARGEST_SHIFT, 3 * np.sqrt(2 / periods.mean())):
+        yield (
+            "The residuals' variance rises with the regressors' distance from their means, which "
+            "makes the test reject equal slopes too often."
+        )
+    if dynamic and len(periods) > periods.mean():
+        yield "With a lagged response and more units than periods the test rejects too often."

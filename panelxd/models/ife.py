@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..exceptions import PanelDataError, quiet
+from ..exceptions import InferenceWarning, PanelDataError, quiet, warn
 from ..numerics import pca
 from ..numerics.arrays import FloatArray
 from ..numerics.interactive import Interactive, InteractiveFit
@@ -94,6 +94,10 @@ def fit_ife(design: Design, terms: Terms, n_factors: int | str | None, request: 
     """Minimise the squared residuals over slopes, factors and loadings."""
     with quiet():
         count, criterion, choice = _count(_problem(*_with_room(design, terms, 0)[:2]), n_factors)
+    choice = [
+        warn(f"{note} Too many make the standard errors too small.", InferenceWarning)
+        for note in choice
+    ]
     model, fits, notes = _with_room(design, terms, count)
     design, index = model.design, model.design.index
     problem = _problem(model, fits)

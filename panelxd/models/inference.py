@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
-from typing import Any, ClassVar, TypeVar, cast
+from typing import Any, ClassVar, NoReturn, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -121,6 +121,9 @@ class CoefficientResults(LikelihoodModelResults):
             scalar=scalar,
         )
 
+    def t_test_pairwise(self, *args: Any, **options: Any) -> NoReturn:
+        raise OptionError("t_test_pairwise is not offered. Write the contrasts out for t_test.")
+
     def _terms(self) -> list[str]:
         return self._data.xnames
 
@@ -151,7 +154,7 @@ class CoefficientResults(LikelihoodModelResults):
         frame = pd.DataFrame(columns, self._data.xnames)
         return frame.join(self.conf_int(alpha).set_axis(["lower", "upper"], axis=1))
 
-    def _facts(self) -> Facts:
+    def _facts(self, slim: bool) -> Facts:
         return self._estimate.facts
 
     def _notes(self) -> list[str]:
@@ -163,6 +166,7 @@ class CoefficientResults(LikelihoodModelResults):
         xname: Sequence[str] | None = None,
         title: str | None = None,
         alpha: float = 0.05,
+        slim: bool = False,
     ) -> Summary:
         """Return a statsmodels summary, which converts to text, HTML, LaTeX and CSV."""
         table, letter = self.to_frame(alpha), "t" if self.use_t else "z"
@@ -172,7 +176,7 @@ class CoefficientResults(LikelihoodModelResults):
             if len(xname) != len(table):
                 raise OptionError(f"xname needs {len(table)} names, but has {len(xname)}.")
             table.index = list(xname)
-        facts = [("Dep. variable", yname or self._data.ynames), *self._facts()]
+        facts = [("Dep. variable", yname or self._data.ynames), *self._facts(slim)]
         if len(table):
             facts += [("Covariance", self.cov_type), *self._estimate.covariance.facts]
             facts += [("Df of t tests", self.df_resid_inference)] * self.use_t

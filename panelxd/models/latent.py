@@ -15,12 +15,13 @@ from ..numerics.arrays import FloatArray
 from ..numerics.lstsq import fit_groups
 from ..panel.arrays import source_from_arrays, with_columns
 from ..panel.design import Design, Source, read_design
-from ..panel.dynamics import is_dynamic, shapes
+from ..panel.dynamics import is_dynamic, own_lags, shapes
 from ..panel.options import TRENDS, choose, factor_option, flag, listing, whole_number
 from ..panel.series import Residuals
 from ..panel.terms import Term, parse_formula
 from .augmented import Terms, augment
 from .base import PanelModel
+from .cautions import short_panel_bias
 from .cce import fit_cce, unit_regressions
 from .covariance import covariance_option
 from .estimate import Facts, Fit, Request
@@ -32,9 +33,9 @@ from .latent_results import LatentFactorResults
 
 # The default comes first.
 _COVARIANCES = {
-    "ccemg": ("nonrobust", "nonparametric"),
+    "ccemg": ("nonparametric", "nonrobust"),
     "ccep": ("nonparametric", "cluster", "nonrobust"),
-    "pca": ("nonrobust", "nonparametric"),
+    "pca": ("nonparametric", "nonrobust"),
     "ife": ("cluster", "nonrobust", "HC0", "HC1", "driscoll-kraay", "hac-panel"),
 }
 _CCE = ("ccemg", "ccep")
@@ -184,7 +185,8 @@ class LatentFactorPanel(PanelModel):
             unit and then principal components (the default without regressors); or interactive
             fixed effects.
         cov_type : str, optional
-            ``ccemg`` and ``pca`` use the spread of the units' slopes. ``ccep`` takes
+            ``ccemg`` and ``pca`` use the spread of the units' slopes (``"nonparametric"``, or
+            ``"nonrobust"`` as for ``mg``). ``ccep`` takes
             ``"nonparametric"`` (default), ``"cluster"`` or ``"nonrobust"``. ``ife`` takes
             ``"cluster"`` (default), ``"nonrobust"``, ``"HC0"``, ``"HC1"``, ``"driscoll-kraay"``
             or ``"hac-panel"``.
@@ -240,7 +242,7 @@ class LatentFactorPanel(PanelModel):
         settings, notes = self._settings, []
         if request.method not in _CCE and (settings["own_csa"] or settings["csa_lags"]):
             notes.append(f"{request.method} uses no averages, so csa and csa_lags play no part.")
-        if not is_dynamic(fit.design):
+        if not (own := own_lags(fit.design)):
             return notes
         if request.method in _CCE and not settings["csa_lags"]:
             lags = max(int(fit.design.index.n_periods ** (1 / 3)), 1)
@@ -249,12 +251,12 @@ class LatentFactorPanel(PanelModel):
                 f"Use csa_lags={lags}."
             )
             notes.append(warn(message, InferenceWarning))
-        if not request.jackknife:
-            notes.append(
-                "A lagged response biases the slopes by a term of order 1/T, which the intervals "
-                "ignore. See bias_correction='jackknife'."
-            )
-        return notes
+        if request.jackknife:
+            return [
+                *notes,
+                "The jackknife leaves a bias of order 1/T^2, which can matter if N > T.",
+            ]
+        return [*notes, *short_panel_bias(fit, own, "See bias_correction='jackknife'.")]
 
     def _facts(self, request: Request) -> Facts:
         facts: Facts = [("Unit terms", TRENDS[self._settings["trend"]])]
@@ -300,6 +302,7 @@ class LatentFactorPanel(PanelModel):
                 design.index.n_entities,
                 intercept=model.intercept,
                 noise=np.r_[model.noise[:m], np.zeros(len(factors)), model.noise[m:]],
+                nuisance=m + len(factors),
             )
         return dispersion_test(design, fits, model.names, notes)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -56,6 +56,12 @@ class LongRunResults(CoefficientResults):
         values = np.where(groups.identified, groups.coefficients, np.nan)
         return pd.DataFrame(values, groups.labels, self._estimate.names)
 
+    def predict(self, *args: Any, **options: Any) -> NoReturn:
+        raise OptionError("Long-run coefficients make no predictions; use the fit's predict.")
+
+    def remove_data(self) -> None:
+        """Do nothing, as these results hold no data."""
+
     def _saved(self) -> tuple[Any, ...]:
         state = {"response": self._data.ynames, "estimate": self._estimate, "use_t": self.use_t}
         return storage.reduced("long run", state)
@@ -73,7 +79,7 @@ class _Steady:
 
 
 def _named(base: str, order: int) -> str:
-    return "diff(" * order + base + ")" * order
+    return f"level of {base}" if order < 0 else "diff(" * order + base + ")" * order
 
 
 def _steady(estimate: Estimate, response: Shape, shapes: list[Shape]) -> _Steady:
@@ -91,6 +97,11 @@ def _steady(estimate: Estimate, response: Shape, shapes: list[Shape]) -> _Steady
     bases = [base for base in lowest if base not in (response.base, intercept)]
     if not bases:
         raise FormulaError("Long-run coefficients need a regressor besides the response's lags.")
+    if len(lowest) > len(shapes):
+        raise FormulaError(
+            "No regressor is a lag of the response or of another regressor, so the long run is "
+            "the short run. Write lags and differences with lag() and diff()."
+        )
 
     def members(base: str) -> list[bool]:
         return [s.base == base and s.order == lowest[base] for s in shapes]

@@ -2,17 +2,37 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from ..exceptions import PanelDataError, warn
 from ..numerics.arrays import FloatArray, IntArray
+from ..panel.columns import numbers
 from ..panel.design import Formula
+from ..panel.frame import lookup
 from ..panel.new_rows import NewRows
 from ..panel.options import listing
 from .estimate import GROUP_NAMES, Estimate, Fit
 
 _WAY_OUT = "Pass effects=False for a prediction from the regressors alone."
+
+
+def as_given(estimate: Estimate, formula: Formula, exog: Any, entity: Any, time: Any) -> NewRows:
+    """Read rows that are already a design matrix, with arrays for any identifiers."""
+    table = exog if isinstance(exog, pd.DataFrame) else pd.DataFrame(np.atleast_2d(exog))
+    if table.shape[1] != len(estimate.columns):
+        raise PanelDataError(
+            f"With transform=False, exog needs the {len(estimate.columns)} columns "
+            f"{listing(estimate.names, 10)}, but has {table.shape[1]}."
+        )
+    x = np.zeros((len(table), len(formula.recipe.names)))
+    for j, (name, column) in zip(estimate.columns, table.items(), strict=True):
+        x[:, j] = numbers(column, str(name))
+    keys = {"entity": entity, "time": time}
+    ids = {by: lookup(table, key, by) for by, key in keys.items() if key is not None}
+    return NewRows(x, table.index, ids)
 
 
 def _numbers(rows: NewRows, by: str, labels: pd.Index) -> IntArray:
@@ -64,11 +84,11 @@ def with_effects(estimate: Estimate, formula: Formula, rows: NewRows) -> pd.Seri
     x, slopes = _slopes(estimate, rows)
     values, lacking = (x * slopes).sum(axis=1), np.zeros(len(x), bool)
     for by, effect in estimate.effects.items():
-        numbers = _fitted_numbers(rows, formula, by, effect.labels)
-        lacking |= numbers < 0
-        values += effect.values[numbers]
+        found = _fitted_numbers(rows, formula, by, effect.labels)
+        lacking |= found < 0
+        values += effect.values[found]
         if effect.regressors is not None and estimate.groups is not None:
-            values -= (effect.regressors[numbers] * (slopes - estimate.groups.means)).sum(axis=1)
+            values -= (effect.regressors[found] * (slopes - estimate.groups.means)).sum(axis=1)
     return _finished(values, lacking, rows)
 
 

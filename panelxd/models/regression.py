@@ -13,11 +13,12 @@ from ..exceptions import OptionError
 from ..numerics.arrays import FloatArray
 from ..panel.arrays import source_from_arrays
 from ..panel.design import Design, Source, read_design
-from ..panel.dynamics import is_dynamic
+from ..panel.dynamics import is_dynamic, own_lags
 from ..panel.options import choose, flag
 from ..panel.series import Residuals
 from . import least_squares
 from .base import PanelModel
+from .cautions import short_panel_bias
 from .compare import Comparison, compare
 from .covariance import covariance_option
 from .estimate import Facts, Fit, Request
@@ -136,6 +137,11 @@ class PanelRegression(PanelModel):
         """The fixed effects."""
         return self._settings["effects"]
 
+    @property
+    def weights(self) -> FloatArray | None:
+        """The weights of the rows used, if there are any."""
+        return None if self._stored_design is None else self._design.weights
+
     def fit(
         self,
         method: str = "ls",
@@ -189,6 +195,10 @@ class PanelRegression(PanelModel):
         use_t = default if use_t is None else flag("use_t", use_t)
         request = Request(method, by, kind, options, weighting if generalised else None)
         fit = self._estimate(self._design, request)
+        if "entity" in fit.estimate.effects or by == "entity":
+            way_out = "It fades only as T grows; LatentFactorPanel has a jackknife for it."
+            notes = short_panel_bias(fit, own_lags(fit.design), way_out)
+            fit = replace(fit, estimate=replace(fit.estimate, notes=(*fit.estimate.notes, *notes)))
         return labelled(PanelRegressionResults._of(self, fit, request, use_t))
 
     def compare(self, by: str, *, weighting: str = "leave-one-out") -> Comparison:

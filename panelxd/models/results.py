@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import null_space
 
-from ..exceptions import OptionError, PanelDataError, PanelError
+from ..exceptions import OptionError, PanelError
 from ..panel.dynamics import Shape, shapes
 from ..panel.new_rows import NewRows, read_new_rows
 from ..panel.options import choose, flag
@@ -19,7 +19,7 @@ from ..panel.series import PanelSeries
 from ..report.plots_units import plot_coefficients
 from ..report.results import Sample
 from . import prediction, storage
-from .base import PanelModel
+from .base import DataRemovedError, PanelModel
 from .diagnostics import Diagnostics
 from .estimate import Estimate, Facts, Fit, Request
 from .homogeneity import HomogeneityResult
@@ -86,7 +86,7 @@ class PanelResults(Diagnostics, CoefficientResults):
     @property
     def _fit(self) -> Fit:
         if self._stored_fit is None:
-            raise PanelDataError("This needs the data, which remove_data() has removed. Refit.")
+            raise DataRemovedError
         return self._stored_fit
 
     def _rows(self, values: np.ndarray) -> pd.Series:
@@ -152,15 +152,23 @@ class PanelResults(Diagnostics, CoefficientResults):
         return pd.DataFrame(values[:, groups.reported], groups.labels, self._estimate.names)
 
     def predict(
-        self, exog: Any = None, *, effects: bool = True, entity: Any = None, time: Any = None
+        self,
+        exog: Any = None,
+        transform: bool = True,
+        *,
+        effects: bool = True,
+        entity: Any = None,
+        time: Any = None,
     ) -> pd.Series:
         """Predict the response.
 
         Parameters
         ----------
-        exog : DataFrame, dict or array, optional
+        exog : DataFrame or dict, optional
             New rows with the formula's columns; by default, the rows that were fitted. ``lag``,
             ``diff`` and ``csa`` are computed within these rows.
+        transform : bool
+            If False, `exog` already has a column for each of `params`, as ``model.exog`` has.
         effects : bool
             Use all that was estimated for each row's unit and period: effects, factors, and its
             own coefficients if the estimator averages. If False, use `params` and the average
@@ -174,7 +182,9 @@ class PanelResults(Diagnostics, CoefficientResults):
             NaN where a regressor is missing.
         """
         effects = flag("effects", effects)
-        if exog is not None:
+        if exog is not None and not flag("transform", transform):
+            rows = prediction.as_given(self._estimate, self.model._formula, exog, entity, time)
+        elif exog is not None:
             rows = read_new_rows(self.model._formula, exog, entity, time)
         elif effects:
             return self._rows(self._fit.design.y - self._fit.resid)
@@ -241,9 +251,9 @@ class PanelResults(Diagnostics, CoefficientResults):
     def _fit_facts(self) -> Facts:
         return [("R-squared", self.rsquared)]
 
-    def _facts(self) -> Facts:
+    def _facts(self, slim: bool) -> Facts:
         facts = [("Method", self.method), *self._sample.shape_facts(), *self._estimate.facts]
-        return [*facts, *self._fit_facts()]
+        return [*facts, *self._fit_facts()[: 1 if slim else None]]
 
     def _panel_series(self, variable: Any) -> PanelSeries:  # type: ignore[override]
         if variable is not None:

@@ -103,20 +103,23 @@ def factor_criteria(x: FloatArray, max_factors: int | None = None) -> dict[str, 
 
     Bai and Ng's (2002) ``ic1`` to ``ic3`` are minimised; Ahn and Horenstein's (2013) ``er`` and
     ``gr`` are maximised, with their mock eigenvalue for zero factors. With NaN cells, the
-    eigenvalues give way to the falls in mean squared error between successive EM fits.
+    eigenvalues give way to the falls in mean squared error between successive EM fits, and the
+    penalties are divided by the share of cells that are present.
     """
     n_periods, n_units = x.shape
     most = default_max_factors(n_periods, n_units) if max_factors is None else max_factors
     left = _unexplained(x, most + 1)
     left = np.maximum(left, max(left[0], np.finfo(float).tiny) * 1e-13)
     smaller = min(n_periods, n_units)
+    cells = max(x.size - int(np.isnan(x).sum()), 1)
     rate = (n_periods + n_units) / (n_periods * n_units)
     penalties = {
         "ic1": -rate * np.log(rate),
         "ic2": rate * np.log(smaller),
         "ic3": np.log(smaller) / smaller,
     }
-    table = {name: np.log(left[:-1]) + np.arange(most + 1) * p for name, p in penalties.items()}
+    counts = np.arange(most + 1) * x.size / cells
+    table = {name: np.log(left[:-1]) + counts * p for name, p in penalties.items()}
     roots = np.r_[left[0] / np.log(max(smaller, 2)), np.maximum(-np.diff(left), left[0] * 1e-14)]
     growth = np.log1p(roots / left)
     return table | {"er": roots[:-1] / roots[1:], "gr": growth[:-1] / growth[1:]}

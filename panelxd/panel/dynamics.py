@@ -70,8 +70,9 @@ def _lags_by_value(
         past, whole = values[earlier[now]], None
         for place, j in enumerate(plain, 1):
             found = [(numbers[n], 0) for n in np.flatnonzero(_equal(values[now, place], past))]
-            if steps == 1 and _equal(values[now, place] - past[:, place], past[:, :1])[0]:
-                found.append((0, -1))
+            if steps == 1:
+                changes = _equal(values[now, place] - past[:, place], past)
+                found += [(numbers[n], -1) for n in np.flatnonzero(changes)]
             for source, shift in (match for match in found if match[0] != j + 1):
                 whole = index.back(steps) if whole is None else whole
                 column, back = x[:, j], whole[whole >= 0]
@@ -92,7 +93,7 @@ def shapes(design: Design) -> tuple[Shape, list[Shape]]:
     """Describe the response and each regressor.
 
     A column that the user made beforehand is recognised by its values, if it is one of the first
-    four lags of another, or the lagged level of which the response is the change.
+    four lags of another, or the lagged level of which another is the change.
     """
     found = [_shape(name) for name in (design.formula.response, *design.names)]
     terms = design.formula.recipe.terms

@@ -155,3 +155,11 @@ def test_plots_draw_the_estimates(panel):
     result.plot_group_params("x1", ax=ax)
     drawn = max((line.get_xdata() for line in ax.lines), key=len)
     assert_allclose(np.sort(drawn), np.sort(result.group_params["x1"]))
+
+
+def test_prediction_from_a_design_matrix(data, ids):
+    result = pxd.panel_regression("y ~ np.exp(x1 / 5)", data, **ids, effects="entity").fit()
+    found = result.predict(result.model.exog, transform=False, entity=data["firm"].to_numpy())
+    assert_allclose(found, result.fittedvalues)
+    result.remove_data()
+    assert not hasattr(result, "estimated_effects")
