@@ -34,7 +34,7 @@ def tables():
     yield Table(
         "Simulation",
         r"""``monte_carlo`` of CD\* on 2,000 panels with N = T = 100, in worker processes. They take
-        a few seconds to start at a session's first call, which is not counted.""",
+        a few seconds to start at the first call, which is not counted.""",
         _two_cores(_experiment),
     )
     y = simulate.zhao_2013_mixed(100, 200, theta=0.5, rng=0).data["y"]
