@@ -39,6 +39,8 @@ class Residuals:
     dynamic: bool = False
     #: The model's number of factors, where it removed them or the user set it.
     n_factors: int | None = None
+    #: The default criterion chose `n_factors`, not the user.
+    factors_chosen: bool = False
     #: Residuals with the factors left in, (T, N).
     composite: Callable[[], FloatArray] | None = None
     #: Every column of each unit's own regression, (T, N, k), zero in missing periods.
