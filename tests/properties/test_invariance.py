@@ -7,11 +7,25 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import panelxd as pxd
-from tests.input.entry_points import DIAGNOSTICS, EVERY, FUNCTIONS, IDS, MODELS, at, wide
+from tests.input.entry_points import (
+    ARRAYS,
+    BALANCE,
+    DIAGNOSTICS,
+    FORMULAS,
+    FUNCTIONS,
+    IDS,
+    PREDICT,
+    at,
+    wide,
+)
 
 from .strategies import examples, long_frame, patterns
 
 pytestmark = pytest.mark.filterwarnings("ignore::panelxd.PanelWarning")
+
+# Arrays and formulas meet before any estimator runs, so one method of each model serves.
+MODELS = [*FORMULAS, *(entry for entry in ARRAYS if entry.method in ("ls", "ccemg"))]
+EVERY = [*MODELS, *DIAGNOSTICS, PREDICT, BALANCE]
 
 ragged = patterns(units=(5, 8), periods=(26, 32), holes=(0.02, 0.05))
 balanced = patterns(units=(5, 8), periods=(26, 32), holes=(0.0,))
