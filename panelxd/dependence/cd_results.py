@@ -127,8 +127,11 @@ class CDTestResult(HypothesisTest, PairPlots):
         if self.statistics.index.nlevels > 1:
             pvalues = self.statistics.loc[name, "pvalue"]
             counts = ", ".join(map(str, pvalues.index[pvalues < 0.05]))
-            where = f"with {counts} factor(s)" if counts else "with none of these numbers"
-            conclusion = f"Conclusion: {name} rejects H0 at the 5% level {where}"
+            conclusion = (
+                f"Conclusion: {name} rejects H0 at the 5% level with {counts} factor(s)"
+                if counts
+                else f"Conclusion: {name} does not reject H0 at the 5% level in any row"
+            )
             doubted = any(self._doubted[: len(pvalues)])
         else:
             conclusion += f" by {name}" * (len(self.statistics) > 1)

@@ -11,7 +11,7 @@ from ..exceptions import InferenceWarning, InsufficientDataError, warn
 from ..numerics.arrays import FloatArray
 from ..numerics.pca import best_count, count_factors, factor_criteria, principal_components
 from ..panel.series import PanelSeries, Residuals, zero_perfect_fits
-from .cd import cd, two_sided
+from .cd import cd
 from .subject import COMPONENTS, TIME_EFFECTS, Subject
 
 _GENEROUS = ("ic1", "er", "gr")
@@ -29,6 +29,8 @@ def with_factors(subject: Subject) -> Subject:
         removed = TIME_EFFECTS if origin.common_removed == TIME_EFFECTS else None
         origin = replace(origin, common_removed=removed, composite=None, regressors=None)
     values = values - (values.mean(axis=0) if series.balanced else np.nanmean(values, axis=0))
+    # No test depends on the common scale, but the squares of tiny values would underflow.
+    values /= np.fmax.reduce(values, axis=None)
     return replace(subject, series=replace(series, values=values, residuals=origin))
 
 
@@ -40,7 +42,8 @@ def choose_count(series: PanelSeries, option: int | str | None, least: int) -> t
     """Return the number of components to take from `with_factors`, and the reason for it."""
     if isinstance(option, int):
         return option, ""
-    model = series.residuals.n_factors if series.residuals else None
+    origin = series.residuals
+    model = origin.n_factors if origin is not None and not origin.factors_chosen else None
     if option is not None:
         count, reason = count_factors(series.values, option), f"chosen by {option}"
     elif model is not None:
@@ -70,8 +73,8 @@ def defactor(source: Subject, n_factors: int) -> Subject:
     components = principal_components(series.values, n_factors)
     resid = components.common
     np.subtract(series.values, resid, out=resid)
-    resid = zero_perfect_fits(resid, series.values)
-    fitted = np.fmax.reduce(resid) == np.fmin.reduce(resid)
+    extremes = np.stack([np.fmax.reduce(resid), np.fmin.reduce(resid)])
+    fitted = np.equal(*zero_perfect_fits(extremes, series.values))
     if series.n_units - fitted.sum() < n_factors + 2:
         raise InsufficientDataError(
             f"{n_factors} {COMPONENTS} fit {series.name} perfectly. Use a smaller n_factors, or "
@@ -103,6 +106,8 @@ class Correction(NamedTuple):
     spread: float
     #: The standard deviation of CD* under the null, from the same terms.
     stretch: float
+    #: A further mean of CD*, which its p-value ignores, from factors that are faint in the noise.
+    leak: float
 
 
 def cd_star(subject: Subject, loadings: FloatArray) -> Correction:
@@ -129,11 +134,36 @@ def cd_star(subject: Subject, loadings: FloatArray) -> Correction:
         float(root * (shortfall - theta / (2 * (n_units - 1) * remaining))),
         float(np.log(sigma).std()),
         1 + shortfall,
+        float(root * _leak(subject, loadings, sigma) / remaining),
     )
 
 
-def finite_sample_pvalue(star: Correction, subject: Subject, serial_scale: float | None) -> float:
-    """Return the p-value of CD* with its null mean and variance to order 1 / N and 1 / T."""
+def _leak(subject: Subject, loadings: FloatArray, sigma: FloatArray) -> float:
+    """Approximate what faint factors add to the variance of the scaled residuals' sum, over N.
+
+    A component misses a share ``noise / (T signal)`` of its factor's direction. With equal,
+    serially uncorrelated errors only the square of that share matters. Unequal variances and
+    serial correlation each tilt the component, and add a term in the share itself.
+    """
+    n_periods, n_units = subject.series.values.shape
+    ratio, variances = n_units / n_periods, sigma**2
+    noise = variances.mean() * n_periods / (n_periods - subject.n_factors - 1)
+    roots = np.einsum("ik,ik->k", loadings, loadings)
+    # The largest component of pure noise has a signal of 2 sqrt(N / T) on this scale.
+    signal = np.maximum(roots / noise - 1 - ratio, 2 * np.sqrt(ratio))
+    missed, basis = ratio / signal, loadings / np.sqrt(roots)
+    along = (1 / sigma) @ basis
+    tilt = (variances * (1 / sigma - basis @ along)) @ basis
+    rho = min(abs(subject.autocorrelation), 0.99)
+    excess = missed * (1 + 1 / signal) + 4 * rho**2 / (1 - rho**2)
+    faint = missed * excess * along**2 * (variances @ basis**2)
+    unequal = tilt**2 / (signal * noise) - 2 * missed * along * tilt
+    return float(np.sum(faint + unequal)) / n_units
+
+
+def null_law(star: Correction, subject: Subject, serial_scale: float | None) -> tuple[float, float]:
+    """Return the null mean and standard deviation of the reported CD*, to order 1 / N and 1 / T."""
+    if serial_scale is not None:
+        return star.shift / serial_scale, star.stretch
     n_periods = subject.series.n_periods
-    scale = serial_scale or np.sqrt(n_periods / (n_periods - subject.n_factors - 1))
-    return two_sided((star.statistic - star.shift) / (star.stretch * scale))[1]
+    return star.shift, star.stretch * (n_periods / (n_periods - subject.n_factors - 1)) ** 0.5

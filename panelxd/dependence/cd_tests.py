@@ -22,7 +22,7 @@ from ..report.results import Sample
 from . import lm, validity
 from .cd import cd, cd_exact, implicit_null, serial_scale, two_sided
 from .cd_results import TITLES, CDTestResult
-from .cd_star import cd_star, choose_count, defactor, finite_sample_pvalue, with_factors
+from .cd_star import cd_star, choose_count, defactor, null_law, with_factors
 from .cd_weighted import cdw, screening
 from .neighbors import read_neighbors, unlabelled_order
 from .subject import Subject, workers_option
@@ -229,6 +229,8 @@ class _Run:
     seed: int
     rows: list[_Row] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    #: The null mean and standard deviation behind each p-value of CD*.
+    laws: list[str] = field(default_factory=list)
 
     def add(self, test: str, subject: Subject, for_comparison: bool = False) -> None:
         subject.require_pairs()
@@ -257,11 +259,9 @@ class _Run:
             doubts = list(validity.doubts("cd", subject, self.serial))
             self._keep("cd_star", subject, two_sided(statistic), doubts, star.theta)
             return
-        self.notes.append(
-            "The p-value of CD* allows for its small-sample mean and variance; the paper's "
-            "asymptotic one takes it to be standard normal."
-        )
-        outcome = statistic, finite_sample_pvalue(star, subject, scale if self.serial else None)
+        mean, deviation = null_law(star, subject, scale if self.serial else None)
+        self.laws.append(f"{mean:.2f} and {deviation:.2f}")
+        outcome = statistic, two_sided((statistic - mean) / deviation)[1]
         if not self.serial and (reason := validity.incurable_doubt(star, source, subject)):
             self.rows.append(_Row("cd_star", subject, *outcome, {reason: True}, star.theta))
         else:
@@ -318,6 +318,12 @@ class _Run:
             notes.append(f"Left out {lost} pair(s) that do not vary over 2 or more common periods.")
         if {"cd_exact", "lm_adjusted"} & set(tests) and subject.exact is not subject:
             notes.append("The exact moments use residuals with an intercept for each unit.")
+        if self.laws:
+            notes.append(
+                "The p-value of CD* is not the standard normal tail (that is asymptotic_pvalue, "
+                "the paper's). It uses the null mean and standard deviation in a sample of this "
+                f"size: {'; '.join(self.laws)}."
+            )
         notes += [*self.notes, *(note for row in self.rows for note in row.subject.series.notes)]
         facts: list[tuple[str, Any]] = []
         if not subject.series.balanced:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..numerics.arrays import BoolArray, FloatArray, IntArray
+from ..numerics.arrays import BoolArray, FloatArray, IntArray, chunks
 from ..numerics.correlation import Block, Correlations
 
 
@@ -32,18 +32,21 @@ def common_volatility(correlations: Correlations) -> tuple[float, float]:
 
     With x of unit variance, the first is one unless the units' variances move together.
     """
-    squares = unit_variance_squares(correlations)
-    present = correlations.present
-    units = np.full(squares.shape[1], len(squares)) if present is None else present.sum(axis=0)
-    totals, fourth = squares.sum(axis=0), float(np.vdot(squares, squares))
+    n_units, n_periods, present = correlations.n_units, correlations.n_periods, correlations.present
+    units = np.full(n_periods, n_units) if present is None else present.sum(axis=0)
+    totals, fourth = np.zeros(n_periods), 0.0
+    for part in chunks(n_units, 2**18 // n_periods):
+        squares = unit_variance_squares(correlations, part)
+        totals += squares.sum(axis=0)
+        fourth += float(np.vdot(squares, squares))
     return float((totals @ totals - fourth) / (units @ (units - 1))), fourth / float(units.sum())
 
 
-def unit_variance_squares(correlations: Correlations) -> FloatArray:
+def unit_variance_squares(correlations: Correlations, units: slice = slice(None)) -> FloatArray:
     """Return the (N, T) squares of the series scaled to a variance of one."""
     present = correlations.present
-    squares = correlations.scaled**2
-    squares *= correlations.n_periods if present is None else present.sum(axis=1, keepdims=True)
+    squares = correlations.scaled[units] ** 2
+    squares *= correlations.n_periods if present is None else present[units].sum(axis=1)[:, None]
     return squares
 
 

@@ -25,6 +25,7 @@ _LARGEST_VARIANCE = 1.2
 _SHIFTS = (-0.5, 1.0)
 _LARGEST_ONE_SIDED_SHIFT = 0.25
 _LARGEST_SPREAD = 0.5
+_LARGEST_LEAK = 0.4
 _LARGEST_THETA = 0.97
 _LARGEST_KURTOSIS = 4.0
 _ONE_PERCENT = 2.576
@@ -36,7 +37,9 @@ def doubts(test: str, subject: Subject, serial: bool) -> Iterator[str]:
     if test in WEIGHTED_TESTS:
         yield from _weighted_doubts(test, subject, serial)
     elif removed:
-        star = removed != TIME_EFFECTS and subject.correlations.complete
+        # CD* needs the series with its factors still in.
+        whole = origin is None or not origin.common_removed or origin.composite is not None
+        star = removed != TIME_EFFECTS and whole and subject.correlations.complete
         valid = 'test="cd_star"' if star else 'test="cdw_plus"'
         yield f"not valid after {removed} are taken out, which biases correlations. Use {valid}."
     elif test == "cd" and not serial:
@@ -131,6 +134,11 @@ def star_doubts(star: Correction, source: Subject, scale: float) -> Iterator[str
         yield (
             "unreliable, as the units differ so much in scale that the components follow the "
             'largest. Put them on a common scale, or use test="cdw" with serial=True.'
+        )
+    elif star.leak > _LARGEST_LEAK * max(scale, 1.0):
+        yield (
+            f"too ready to reject, as a factor is too faint for {source.series.n_periods} periods: "
+            f"the components leave part of it in the residuals. {instead}"
         )
 
 

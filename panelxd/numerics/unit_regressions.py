@@ -49,7 +49,7 @@ def mean_squared_correlation(bases: FloatArray) -> float:
     """Average ``tr(M_i M_j) / (m_i m_j)``, the mean of r^2, over all pairs in O(N) time."""
     _, n_units, n_periods = bases.shape
     rank = ranks(bases)
-    weight = 1 / (n_periods - rank)
+    weight = 1 / np.maximum(n_periods - rank, 1)
     # The sum over all i and j is the squared norm of sum(M_i / m_i) = sum(1 / m_i) I - B'B.
     gram = smaller_gram((bases * np.sqrt(weight)[:, None]).reshape(-1, n_periods))
     total = weight.sum()

@@ -1,13 +1,20 @@
 """Warnings, refusals, summaries and memory of cd_test."""
 
 import pickle
+import re
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import panelxd as pxd
+from panelxd.exceptions import quiet
+from panelxd.numerics.unit_regressions import mean_squared_correlation
+from panelxd.panel.reader import read_series
+from panelxd.panel.series import Residuals
 from panelxd.simulate.dependence import autoregress, long_frame, pesaran_xie, staggered
 
 pytestmark = pytest.mark.filterwarnings("error::panelxd.PanelWarning")
@@ -61,6 +68,40 @@ def test_cd_star_takes_at_least_one_component(noise):
     assert pxd.cd_test(noise, n_factors="ic2").n_factors == 0
 
 
+@pytest.mark.parametrize(("chosen", "expected"), [(True, 2), (False, 1)])
+def test_cd_star_keeps_only_a_number_of_factors_that_the_user_set(rng, chosen, expected):
+    values = rng.standard_normal((90, 2)) @ rng.standard_normal((2, 60))
+    values += rng.standard_normal(values.shape)
+    origin = Residuals("pca", n_factors=1, factors_chosen=chosen)
+    series = replace(read_series(values), residuals=origin)
+    with quiet():
+        assert pxd.cd_test(series, "cd_star").n_factors == expected
+
+
+@pytest.mark.parametrize("serial", [False, True])
+def test_the_summary_gives_the_law_behind_the_pvalue_of_cd_star(rng, serial):
+    result = pxd.cd_test(pesaran_xie(40, 80, rng)["y"], "cd_star", n_factors=3, serial=serial)
+    law = re.search(r"this size: (\S+) and (\S+)\.", text(result))
+    score = (result.statistic - float(law[1])) / float(law[2])
+    assert result.pvalue == pytest.approx(2 * stats.norm.sf(abs(score)), abs=0.01)
+    assert abs(result.pvalue - result.asymptotic_pvalue) > 0.02
+
+
+def test_cd_star_is_the_same_for_values_whose_squares_underflow(factor_panel):
+    usual, tiny = (pxd.cd_test(factor_panel["y"] * scale, "cd_star") for scale in (1, 1e-170))
+    assert tuple(tiny) == pytest.approx(tuple(usual))
+
+
+def test_regressors_that_use_up_every_period_give_a_finite_variance():
+    assert np.isfinite(mean_squared_correlation(np.eye(4)[:, None].repeat(3, axis=1)))
+
+
+def test_cd_does_not_name_cd_star_where_the_factors_cannot_be_put_back(factor_panel):
+    fitted = pxd.panel_regression("y ~ x + csa(y)", long_frame(**factor_panel), **IDS).fit("mg")
+    with pytest.warns(pxd.InferenceWarning, match='cross-section averages.*"cdw_plus"'):
+        fitted.cd_test()
+
+
 def test_cd_warns_after_averages_and_names_the_valid_test(factor_panel):
     result = pxd.latent_factor_panel("y ~ x", long_frame(**factor_panel), common="d", **IDS).fit()
     with pytest.warns(pxd.InferenceWarning, match='cross-section averages.*"cd_star"'):
@@ -92,7 +133,8 @@ def test_lm_warns_when_units_outnumber_periods(noise):
 
 
 def test_lm_adjusted_warns_of_a_lagged_response(noise):
-    fitted = pxd.panel_regression("y ~ lag(y)", long_frame(y=noise), **IDS).fit("mg")
+    with quiet():
+        fitted = pxd.panel_regression("y ~ lag(y)", long_frame(y=noise), **IDS).fit("mg")
     with pytest.warns(pxd.InferenceWarning, match="strictly exogenous"):
         fitted.cd_test("lm_adjusted")
 
@@ -128,6 +170,7 @@ def test_cd_star_warns_where_it_breaks_down(rng):
         (y[:, :25], 8, "too many"),
         (y * np.repeat([1, 0.2], 30), 1, "scale"),
         (y[:15], 1, "15 periods"),
+        (0.12 * factor + errors, 1, "too faint"),
     ):
         with pytest.warns(pxd.InferenceWarning, match=reason):
             pxd.cd_test(values, "cd_star", n_factors=n_factors)

@@ -68,6 +68,21 @@ def test_cd_star_needs_its_finite_sample_pvalue_with_few_units(rng):
     assert_nominal(np.mean([result.pvalue < 0.05 for result in results], keepdims=True))
 
 
+@pytest.mark.parametrize(
+    ("strength", "spread", "persistence"), [(0.2, 0, 0), (0.4, 0.35, 0), (0.3, 0, 0.22)]
+)
+def test_a_faint_factor_does_not_make_cd_star_reject_silently(rng, strength, spread, persistence):
+    def draw():
+        errors = autoregress(rng.standard_normal((60, 150)), persistence)
+        common = rng.standard_normal((60, 1)) * rng.normal(1, 0.5, 150)
+        return strength * common + errors * np.exp(spread * rng.standard_normal(150))
+
+    rows = pd.concat(pxd.cd_test(draw(), "cd_star").to_frame() for _ in range(120))
+    rejected = rows["pvalue"] < 0.05
+    assert rejected.mean() > 0.1
+    assert (rejected & ~rows["caution"]).mean() < 0.05
+
+
 def test_power_against_spatial_dependence(rng):
     def draw():
         return pesaran_xie(60, 100, rng, spatial=0.5)["y"]
