@@ -232,8 +232,9 @@ def _nested(
             g[-2:, -2:] -= g[j, -2:, None] * g[j, None, -2:]
             rank = rank + live
         level_ss = np.where(g[-2, -2] > floor[-2], g[-2, -2], np.nan)
-        rss = g[-1, -1] - g[-2, -1] ** 2 / level_ss
-        yield level_ss, g[-2, -1] / level_ss, np.where(rss > floor[-1], rss, np.nan), rank
+        slope = g[-2, -1] / level_ss
+        rss = g[-1, -1] - slope * g[-2, -1]
+        yield level_ss, slope, np.where(rss > floor[-1], rss, np.nan), rank
 
 
 def _choose(

@@ -89,7 +89,7 @@ class UnitRootTable(HypothesisTest):
         trusted = {name: result for name, result in self.results.items() if not result._doubts}
         if not trusted:
             return "Conclusion: every p-value is in doubt on this panel; see the cautions."
-        rejecting = [name for name, result in trusted.items() if result.pvalue < 0.05]
+        rejecting = [name for name, result in trusted.items() if result.pvalue <= 0.05]
         return (
             f"Conclusion: of the {len(trusted)} test(s) not in doubt on this panel, those that "
             f"reject their H0 at 5% by their first row are: {', '.join(rejecting) or 'none'}."

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..exceptions import InsufficientDataError
 from ..numerics.arrays import FloatArray, IntArray
 from ..panel.series import PanelSeries
 from .distribution import Distribution, lower_tail
@@ -129,7 +130,12 @@ def _nulls(fit: _Pooled, lags: IntArray, trend: str) -> dict[str, Distribution]:
     for name, weighted in fit.shocks.items():
         draws = _flipped(weighted, signs, step, trend)
         pairs = [(refit[name], draws[b]) for b, refit in enumerate(refits) if name in refit]
-        full, quick = np.array(pairs).T
+        full, quick = np.reshape(pairs, (-1, 2)).T
+        if len(pairs) < 2 or not quick.std() > 1e-8:
+            raise InsufficientDataError(
+                f"The units change in too few periods for sign changes to give {name} a "
+                'distribution. Use a series that moves more often, or test="cips".'
+            )
         nulls[name] = Distribution.of_draws(
             full.mean() + (draws - quick.mean()) * full.std() / quick.std()
         )

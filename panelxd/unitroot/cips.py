@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import log_ndtr
 
+from ..numerics.arrays import FloatArray
 from ..panel.series import PanelSeries
 from .distribution import PANEL_SCORES, TAIL_DOF, Distribution, Row, lower_tail
 from .fisher import fisher_rows
@@ -17,7 +18,7 @@ from .residuals import REFITTED, refitted_row
 from .results import SOME_STATIONARY, UNIT_ROOTS, Method, UnitRootResult, result_of_units
 from .tables import TRUNCATION, panel_quantiles
 from .unit_null import UnitNull
-from .units import UnitTests
+from .units import UnitTests, common_series
 
 METHOD = Method(
     "cips",
@@ -111,10 +112,27 @@ def _unaugmented_rows(tests: UnitTests) -> dict[str, Row]:
     return {"CIPS": mean, "CIPS*": mean, "CP": fisher["P"], "CZ": fisher["Z"]}
 
 
+def _origin_doubt(y: FloatArray, null: UnitNull) -> list[str]:
+    """Caution, for a model without a constant, if the units do not start together near zero."""
+    common = common_series(y, "n")
+    if common is None or (
+        abs(common[0]) <= max(0.4 * np.sqrt(len(y)), 4) * np.sqrt(np.mean(np.diff(common) ** 2))
+        and np.mean(null.first > 0.1 * len(y)) <= 0.1
+    ):
+        return []
+    return [
+        "With trend='n', CIPS assumes that the units start together near zero, and these do not. "
+        "The cross-section mean then acts as a constant, and the test can reject too often. Use "
+        "trend='c'."
+    ]
+
+
 def cips(series: PanelSeries, options: Options) -> UnitRootResult:
     series, tests = fit_units(series, "CIPS", options, augmented=True)
     notes = ["CP rejects when large, the others when small."]
     doubts = short_panel_doubts(tests, "CIPS")
+    if options.trend == "n":
+        doubts += _origin_doubt(series.grid, tests.null)
     if not tests.regression.augmented:
         doubts.append(
             "The cross-section mean does not move, as after time effects or pooled CCE, so it "

@@ -27,7 +27,7 @@ METHOD = Method(
 )
 _LEVEL = 0.05
 _MOST_PAIRS = 500_000
-_FLIPS, _FLIPPED_PAIRS = 399, 450
+_FLIPS, _FLIPPED_PAIRS, _FLIPPED_PERIODS = 399, 450, 300
 _CELLS = 1 << 21
 
 
@@ -60,7 +60,12 @@ def _flipped_shares(
 
     That imposes unit roots and keeps the covariance of the units. In a large panel the shares are
     over a subset of the pairs, which spreads them a little and errs towards not rejecting.
+    A long panel is thinned to every few periods, whose share has the same limiting distribution.
     """
+    step = -(-len(y) // _FLIPPED_PERIODS)
+    if step > 1:
+        y, options = y[::step], options._replace(lags=0, max_lags=None)
+        model = unit_tests(y[:, :1], options.trend, 0)
     first, second = (x[:_FLIPPED_PAIRS] for x in ring_pairs(y.shape[1], _FLIPPED_PAIRS))
     gaps = _gaps(y, first, second, noise)
     change = np.diff(gaps, axis=0)
@@ -127,7 +132,7 @@ def pairwise(series: PanelSeries, options: Options) -> UnitRootResult:
     total = series.n_units * (series.n_units - 1) // 2
     notes = [
         f"The statistic is the share of {valid.sum()} of the {total} pairs whose ADF test rejects "
-        f"at {_LEVEL:.0%}, which is what it averages under H0. Its p-value comes from {_FLIPS} "
+        f"at {_LEVEL:.0%}; under H0 it averages {_LEVEL}. Its p-value comes from {_FLIPS} "
         f"seeded sign changes of whole periods, and so is at least {1 / (_FLIPS + 1):.4f}.",
         *lag_notes(model, options),
     ]

@@ -65,7 +65,7 @@ def refitted_row(series: PanelSeries, tests: UnitTests) -> Row | None:
     present, most = present[:, order], tests.most_lags[order]
     bases = orthonormal_bases(regressors[:, order], present)
     regression, y = tests.regression, series.grid
-    common = common_series(y) if regression.augmented else None
+    common = common_series(y, regression.trend) if regression.augmented else None
     lags = most if regression.rule == "fixed" else regression.rule
     rng, resid = np.random.default_rng(SEED), np.full(y.shape, np.nan)
     t = np.empty((max(_UNIT_DRAWS // series.n_units, _FEWEST_DRAWS), series.n_units))

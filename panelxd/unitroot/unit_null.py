@@ -22,6 +22,8 @@ from .tables import MOST_LAGS, Cell, unit_distribution
 SEED = 19791
 _MOST_PATTERNS = 2000
 _WORK = 2e10
+# With this many degrees of freedom for each coefficient, the nearest cell needs no correction.
+_AMPLE_DOF = 50
 
 
 class Regression(NamedTuple):
@@ -89,7 +91,8 @@ def unit_null(y: FloatArray, regression: Regression, lags: IntArray) -> UnitNull
     """
     absent = np.isnan(y)
     null = _from_tables(absent, regression, lags)
-    off = (null.compactness < 1) | (lags > MOST_LAGS[regression.family])
+    beyond = lags > MOST_LAGS[regression.family]
+    off = (null.compactness < 1) | (beyond & (null.dof < _AMPLE_DOF * regression.size(lags)))
     if not off.any():
         return null
     # Sorting the patterns makes the correction independent of the order of the units.

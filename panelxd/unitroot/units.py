@@ -10,6 +10,7 @@ from statsmodels.tsa import adfvalues
 
 from ..numerics.adf import ADF, adf, lag_depth
 from ..numerics.arrays import BoolArray, FloatArray, IntArray
+from ..numerics.effects import Effects
 from .tables import Cell, unit_distribution
 from .unit_null import Regression, UnitNull, unit_null
 
@@ -50,7 +51,7 @@ def unit_tests(
     Every unit needs a degree of freedom: see `lag_plan`. A perfect fit has NaN for its statistic.
     If `augmented`, the regressions are CADF, unless there is one unit or no mean to augment with.
     """
-    common = common_series(y) if augmented else None
+    common = common_series(y, trend) if augmented else None
     regression = Regression(trend, lags if isinstance(lags, str) else "fixed", common is not None)
     most, _ = lag_plan(y, regression, lags, max_lags)
     fit = adf(y, regression.trend, lags if isinstance(lags, str) else most, most, common)
@@ -95,7 +96,7 @@ def lag_plan(
         most = most - excess
 
 
-def common_series(y: FloatArray) -> FloatArray | None:
+def common_series(y: FloatArray, trend: str) -> FloatArray | None:
     """Return the cross-section mean, or None if it does not move or there is one unit.
 
     In an unbalanced panel it cumulates the mean changes, so that it does not jump when a unit
@@ -109,15 +110,33 @@ def common_series(y: FloatArray) -> FloatArray | None:
     if complete:
         level, mean_change = y.mean(axis=1), change.mean(axis=1)
     else:
-        count = np.maximum((~np.isnan(change)).sum(axis=1), 1)
+        known = ~np.isnan(change)
+        count = np.maximum(known.sum(axis=1), 1)
         np.nan_to_num(change, copy=False)
         level, mean_change = np.nanmean(seen, axis=1), change.sum(axis=1) / count
     # Independent units would give the mean change this standard deviation.
     ordinary = np.sqrt(change.var(axis=0).sum()) / y.shape[1]
     if y.shape[1] < 2 or min(np.diff(level).std(), mean_change.std()) <= 1e-3 * ordinary:
         return None
+    if trend == "ct" and not complete:
+        mean_change = _period_effects(change, known, np.diff(rows))
     path = np.r_[0.0, mean_change.cumsum()]
     return np.interp(np.arange(len(y)), rows, path + (level - path).mean())
+
+
+def _period_effects(change: FloatArray, known: BoolArray, steps: IntArray) -> FloatArray:
+    """Return the mean changes net of the units' drifts, each change being over `steps` periods.
+
+    The plain mean would bend whenever a unit with another drift enters or leaves.
+    """
+    periods, units = np.nonzero(known)
+    drift = change.sum(axis=0) / (steps @ known)
+    used = known.any(axis=1)
+    fit = Effects([(used.cumsum() - 1)[periods], units])
+    found = fit.solve(change[known] - steps[periods] * drift[units])[0]
+    effects = np.zeros(len(change))
+    effects[used] = found - found.mean()
+    return effects
 
 
 def asymptotic_scores(t: FloatArray, regression: Regression) -> FloatArray:

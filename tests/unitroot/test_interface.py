@@ -21,9 +21,9 @@ TESTS = ["cips", "ips", "fisher", *BALANCED_ONLY]
 def test_constants_order_and_scale_change_nothing(walks, rng, trend, ragged):
     y = walks(36, 9)
     if ragged:
-        y[:5, 1] = y[20, 4] = y[-3:, 7] = np.nan
+        y[:5, 1] = y[20, 4] = y[-3:, 7] = y[12] = np.nan
     moved = 1e6 * (y + 1000 * rng.standard_normal(9))[:, rng.permutation(9)]
-    if trend == "ct" and not ragged:
+    if trend == "ct":
         moved += 1e6 * np.arange(36)[:, None] * rng.standard_normal(9)
     first, second = (pxd.unit_root(x, "all", trend=trend, lags="bic") for x in (y, moved))
     assert len(first.results) == (3 if ragged else 9)
@@ -35,6 +35,11 @@ def test_values_near_a_billion(walks):
     y = walks(30, 6)
     first, second = (pxd.unit_root(x, "all").statistics for x in (y, y + 1e9))
     assert_allclose(first, second, atol=1e-5)
+
+
+def test_tiny_values_do_not_underflow(walks):
+    y = walks(30, 6)
+    assert_allclose(pxd.unit_root(1e-100 * y).statistics, pxd.unit_root(y).statistics)
 
 
 def test_long_indexed_and_wide_forms_agree(pwt):
@@ -110,6 +115,22 @@ def test_tiny_panels_give_numbers_or_refusals(walks, shape, options):
         assert result.statistics["pvalue"].between(0, 1).all()
 
 
+@pytest.mark.usefixtures("silent")
+def test_breitung_das_refuses_units_that_each_jump_once():
+    y = (np.arange(20)[:, None] > np.array([0, 3, 9, 17, 18])) * 1.0
+    with pytest.raises(pxd.InsufficientDataError, match="change in too few periods"):
+        pxd.unit_root(y, "breitung_das", trend="n", lags=0)
+
+
+def test_cips_without_a_constant_warns_unless_the_units_start_near_zero(walks):
+    y = walks(50, 20)
+    assert "Caution" not in str(pxd.unit_root(y, trend="n"))
+    late = np.where(np.arange(50)[:, None] < np.arange(20) - 2, np.nan, y)
+    for panel in (y + 20, late):
+        with pytest.warns(pxd.InferenceWarning, match="start together near zero"):
+            pxd.unit_root(panel, trend="n")
+
+
 @pytest.mark.parametrize("test", ["ips", "fisher", "llc", "hadri"])
 @pytest.mark.parametrize("signs", [1, (-1) ** np.arange(20)], ids=["one sign", "both signs"])
 def test_first_generation_tests_warn_of_dependence(walks, test, signs):
@@ -145,6 +166,14 @@ def test_the_table_gives_reasons(pwt_unbalanced):
     assert tuple(result) == tuple(pxd.unit_root(pwt_unbalanced, variable="lprice", **IDS))
     assert "needs balance" in str(result)
     assert max(map(len, str(result).splitlines())) <= 80
+
+
+@pytest.mark.usefixtures("silent")
+def test_the_table_and_the_test_agree_on_a_pvalue_of_five_percent(walks):
+    table = pxd.unit_root(walks(20, 4), "all")
+    pairwise = table.results["pairwise"]
+    pairwise.statistics.loc["share", "pvalue"] = 20 / 400
+    assert "H0 is rejected" in str(pairwise) and "pairwise" in table._conclusion()
 
 
 @pytest.mark.usefixtures("silent")

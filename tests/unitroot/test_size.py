@@ -33,6 +33,21 @@ def test_unit_pvalues(walks, n_periods, trend, lags):
         assert_size(pvalues, level)
 
 
+def test_long_units_with_many_lags_need_no_simulation(walks):
+    tests = unit_tests(walks(800, 2000, False), "c", 13)
+    assert not tests.null.error.any()
+    assert_size(tests.pvalues)
+    assert_size(tests.pvalues, 0.5)
+
+
+def test_pairwise_in_a_long_panel(walks):
+    # Two units have one gap, so the share is 1 in 5% of the sign changes.
+    walk = walks(3000, 1, False)
+    stationary = np.diff(walks(3001, 1, False), axis=0)
+    result = pxd.unit_root(np.c_[walk, walk + stationary], "pairwise")
+    assert result.statistic == 1 and abs(result.pvalue - 0.05) < 3.3 * np.sqrt(0.05 * 0.95 / 399)
+
+
 def test_unit_pvalues_with_gaps(walks):
     y = walks(50, 10_000, False)
     y[:6, ::2] = y[20:28] = y[40, ::4] = np.nan

@@ -67,7 +67,13 @@ def ols(y, trend, lags, common=None, first_lag=None):
 def test_lags_never_jump_a_gap(walks, rng, test, trend):
     y = walks(60, 6)
     y[rng.random(y.shape) < 0.04] = y[:9, 2] = y[-7:, 3] = np.nan
-    common = pd.DataFrame(y).diff().mean(axis=1).fillna(0).cumsum() if test == "cips" else None
+    change = pd.DataFrame(y).diff()
+    mean = change.mean(axis=1).fillna(0)
+    if trend == "ct":
+        periods, units = np.nonzero(change.notna().to_numpy())
+        dummies = np.c_[np.eye(60)[periods], np.eye(6)[units]]
+        mean = np.linalg.lstsq(dummies, change.to_numpy()[periods, units], rcond=1e-10)[0][:60]
+    common = mean.cumsum() if test == "cips" else None
     fits = [ols(column, trend, 2, common) for column in y.T]
     units = pxd.unit_root(y, test, trend=trend, lags=2).units
     assert_allclose(units["statistic"], [fit.tvalues[0] for fit in fits], atol=1e-8)
