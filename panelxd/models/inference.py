@@ -49,6 +49,12 @@ class CoefficientResults(LikelihoodModelResults):
         return stats.t(self._estimate.covariance.df) if self.use_t else stats.norm
 
     @property
+    def tvalues(self) -> pd.Series:
+        """The coefficients over their standard errors; zero where a perfect fit makes both zero."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self.params == 0, 0.0, self.params / self.bse)
+
+    @property
     def pvalues(self) -> pd.Series:
         """Two-sided p-values."""
         return 2 * self._law.sf(np.abs(self.tvalues))

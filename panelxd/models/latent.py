@@ -283,6 +283,7 @@ class LatentFactorPanel(PanelModel):
             common_removed=removed,
             dynamic=is_dynamic(design),
             n_factors=count,
+            factors_chosen=asked is None,
             composite=partial(design.index.wide, fit.composite),
             regressors=partial(_unit_regressors, design, terms) if by_unit else None,
         )

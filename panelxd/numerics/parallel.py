@@ -102,7 +102,7 @@ def _jobs(n_jobs: int | None) -> int:
         from joblib.parallel import get_active_backend
     except ImportError:
         if n_jobs is not None:
-            advice = "Install it with: pip install 'panelxd[parallel]'."
+            advice = "Install it with: pip install joblib threadpoolctl."
             warn(f"n_jobs={n_jobs} needs joblib, so the work runs serially. {advice}", PanelWarning)
         return 1
     backend, configured = get_active_backend()
