@@ -29,7 +29,7 @@ def canvases(ax: Any, count: int, size: tuple[float, float]) -> tuple[Figure, li
         from matplotlib.axes import Axes
     except ImportError as error:
         raise ImportError(
-            "Plots need matplotlib, which the 'plot' extra installs: pip install matplotlib."
+            "Plots need matplotlib, which the 'plot' extra installs: pip install 'panelxd[plot]'."
         ) from error
     if ax is None:
         columns = min(count, _PANELS_IN_A_ROW)
