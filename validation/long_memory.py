@@ -19,6 +19,10 @@ UNDERSIZED = (
     "The thesis draws from moving blocks alone, and finds this test undersized. Here the values "
     "of the draws come from a wild bootstrap, and only their ranks from the blocks."
 )
+SHARED_BLOCKS = (
+    "The same blocks serve every unit, which makes the draws of independent units a little "
+    "dependent and widens the null distribution. Using 99 draws costs about half a point more."
+)
 
 
 def fisher(rng, theta, estimator, covariance="independent", n=30, t=100, draws=99, **options):
@@ -55,7 +59,7 @@ def size_and_power(run, label, reps, published, targets=(None, None), **settings
         (1.0, 0.7), ("size", "power"), reps, published, targets, strict=True
     ):
         rejected = run.replicate(fisher, count, theta=theta, **settings)
-        why = UNDERSIZED if figure <= 0.02 else ""
+        why = UNDERSIZED if figure <= 0.02 else SHARED_BLOCKS if figure > 0.9 else ""
         yield mean(f"{label}: {name}", rejected, figure, 1000, target=target, why=why)
 
 
@@ -71,12 +75,12 @@ def tables(run):
 
     felw, targets = {"estimator": "felw"}, ((None, 0.08), (0.9, None))
     cells = [
-        *size_and_power(run, "felw", (300, 100), (0.05, 0.98), targets, **felw),
+        *size_and_power(run, "felw", (300, 500), (0.05, 0.98), targets, **felw),
         *size_and_power(
             run, "felw, correlated", (150, 80), (0.08, 0.48), covariance="constant", **felw
         ),
-        *size_and_power(run, "felw, detrended", (100, 50), (0.00, 0.97), trend="ct", **felw),
-        *size_and_power(run, "elw", (150, 50), (0.01, 0.96), estimator="elw"),
+        *size_and_power(run, "felw, detrended", (100, 150), (0.00, 0.97), trend="ct", **felw),
+        *size_and_power(run, "elw", (150, 150), (0.01, 0.96), estimator="elw"),
     ]
     yield Table("Fisher test, exact local Whittle", text, cells, SOURCE)
 

@@ -14,13 +14,16 @@ Zhao (2013), Tables C.1 and C.2.
 Cell                Published  Ours  S.e.   Draws  Verdict  Note
 ==================  =========  ====  =====  =====  =======  ====
 independent: size   0.01       0.03  0.009  400    agrees   1
-independent: power  0.96       0.94  0.01   400    agrees
+independent: power  0.96       0.94  0.01   400    agrees   2
 correlated: size    0.02       0.07  0.01   400    differs  1
 correlated: power   0.48       0.49  0.02   400    agrees
 ==================  =========  ====  =====  =====  =======  ====
 
 Note 1. The thesis draws from moving blocks alone, and finds this test undersized. Here the values
 of the draws come from a wild bootstrap, and only their ranks from the blocks.
+
+Note 2. The same blocks serve every unit, which makes the draws of independent units a little
+dependent and widens the null distribution. Using 99 draws costs about half a point more.
 
 Fisher test, exact local Whittle
 ~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~
@@ -33,16 +36,19 @@ Zhao (2013), Tables C.1 and C.2.
 Cell                     Published  Ours  S.e.   Draws  Target        Verdict      Note
 =======================  =========  ====  =====  =====  ============  ===========  ====
 felw: size               0.05       0.04  0.01   300    at most 0.08  agrees, met
-felw: power              0.98       0.92  0.03   100    at least 0.9  agrees, met
+felw: power              0.98       0.93  0.01   500    at least 0.9  agrees, met  1
 felw, correlated: size   0.08       0.07  0.02   150                  agrees
 felw, correlated: power  0.48       0.45  0.06   80                   agrees
-felw, detrended: size    0.00       0.05  0.02   100                  agrees       1
-felw, detrended: power   0.97       0.88  0.05   50                   agrees
-elw: size                0.01       0.00  0.007  150                  agrees       1
-elw: power               0.96       0.90  0.05   50                   agrees
+felw, detrended: size    0.00       0.05  0.02   100                  agrees       2
+felw, detrended: power   0.97       0.89  0.03   150                  agrees       1
+elw: size                0.01       0.00  0.007  150                  agrees       2
+elw: power               0.96       0.90  0.03   150                  agrees       1
 =======================  =========  ====  =====  =====  ============  ===========  ====
 
-Note 1. The thesis draws from moving blocks alone, and finds this test undersized. Here the values
+Note 1. The same blocks serve every unit, which makes the draws of independent units a little
+dependent and widens the null distribution. Using 99 draws costs about half a point more.
+
+Note 2. The thesis draws from moving blocks alone, and finds this test undersized. Here the values
 of the draws come from a wild bootstrap, and only their ranks from the blocks.
 
 Classification into I(1) and I(d)
