@@ -4,6 +4,7 @@ import numpy as np
 
 import panelxd as pxd
 from panelxd.simulate import factor_regression, pesaran_2015, pesaran_xie_2021
+from panelxd.simulate.dependence import autoregress
 
 from .page import Cell, Table, mean, rate
 
@@ -207,6 +208,48 @@ def other_designs(run):
     )
 
 
+def faint_factor(rng, n_units, n_periods, strength, spread=0.0, error_ar=0.0):
+    """Return whether CD* rejects, and whether it does so without a caution."""
+    errors = autoregress(rng.standard_normal((n_periods, n_units)), error_ar)
+    errors *= np.exp(spread * rng.standard_normal(n_units))
+    common = rng.standard_normal((n_periods, 1)) * rng.normal(1, 0.5, n_units)
+    return false_rejections(pxd.cd_test(strength * common + errors, "cd_star"))
+
+
+def false_rejections(result):
+    row = result.to_frame().iloc[0]
+    return row["pvalue"] < 0.05, row["pvalue"] < 0.05 and not row["caution"]
+
+
+def with_and_without_caution(label, draws):
+    return [
+        rate(f"{label}: all", draws[:, 0]),
+        rate(f"{label}: without a caution", draws[:, 1], target=(None, NOMINAL[1])),
+    ]
+
+
+def faint_factors(run):
+    cells = []
+    for label, n_units, n_periods, design in (
+        ("c = 1", 200, 60, {"strength": 1.0}),
+        ("c = 0.3", 200, 60, {"strength": 0.3}),
+        ("c = 0.2", 200, 60, {"strength": 0.2}),
+        ("c = 0.15, N = 50, T = 200", 50, 200, {"strength": 0.15}),
+        ("c = 0.3, AR(1) errors", 200, 60, {"strength": 0.3, "error_ar": 0.2}),
+        ("c = 0.4, unequal variances", 200, 60, {"strength": 0.4, "spread": 0.35}),
+    ):
+        draws = run.replicate(faint_factor, 500, n_units=n_units, n_periods=n_periods, **design)
+        cells += with_and_without_caution(label, draws)
+    return Table(
+        "CD* with a faint factor",
+        "False rejections in % at a nominal 5%, and those that come without a caution. One "
+        "factor with normal loadings of mean c and standard deviation c/2, and errors of variance "
+        "one; N = 200 and T = 60 unless stated. The AR(1) coefficient is 0.2. Unequal errors have "
+        "scales whose logarithms have standard deviation 0.35.",
+        cells,
+    )
+
+
 def default_test(rng, method, effects=None, n_factors=0, **design):
     """Return whether a fit's default test rejects, and whether it does so without a caution."""
     panel = factor_regression(50, 50, n_factors=n_factors, slope_sd=0, **design, rng=rng)
@@ -214,8 +257,7 @@ def default_test(rng, method, effects=None, n_factors=0, **design):
         model = pxd.latent_factor_panel(panel.formula, panel.data)
     else:
         model = pxd.panel_regression(panel.formula, panel.data, effects=effects)
-    row = model.fit(method).cd_test(rng=rng).to_frame().iloc[0]
-    return row["pvalue"] < 0.05, row["pvalue"] < 0.05 and not row["caution"]
+    return false_rejections(model.fit(method).cd_test(rng=rng))
 
 
 def default_tests(run):
@@ -227,13 +269,12 @@ def default_tests(run):
         "ccemg": {"method": "ccemg", "n_factors": 2},
         "ccep": {"method": "ccep", "n_factors": 2},
         "ife": {"method": "ife", "n_factors": 2},
+        "pca": {"method": "pca", "n_factors": 2},
         "pca, no regressors": {"method": "pca", "n_factors": 2, "n_regressors": 0},
         "ccemg, unbalanced": {"method": "ccemg", "n_factors": 2, "min_periods": 25},
         "ccemg, AR(1) errors": {"method": "ccemg", "n_factors": 2, "error_ar": 0.5},
     }.items():
-        rejected, silent = run.replicate(default_test, 600, **design).T
-        cells.append(rate(f"{label}: all", rejected))
-        cells.append(rate(f"{label}: without a caution", silent, target=(None, NOMINAL[1])))
+        cells += with_and_without_caution(label, run.replicate(default_test, 600, **design))
     return Table(
         "The default test of each kind of fit",
         "False rejections in % by ``result.cd_test()`` at a nominal 5%, and those that come "
@@ -249,4 +290,5 @@ def tables(run):
     yield lagrange_multipliers(run)
     yield strong_factors(run)
     yield other_designs(run)
+    yield faint_factors(run)
     yield default_tests(run)

@@ -131,6 +131,31 @@ Note 2. The printed alternative raises the variance of the cross-section mean by
 for which theory gives CD a power of 96% when no factor interferes. The published powers are those
 of a weaker alternative, with a coefficient near 0.21.
 
+CD* with a faint factor
+~~~~~~~~~~~~~~~~~~~~~~~
+
+False rejections in % at a nominal 5%, and those that come without a caution. One factor with normal
+loadings of mean c and standard deviation c/2, and errors of variance one; N = 200 and T = 60 unless
+stated. The AR(1) coefficient is 0.2. Unequal errors have scales whose logarithms have standard
+deviation 0.35.
+
+=============================================  ====  ====  =====  ===========  =======
+Cell                                           Ours  S.e.  Draws  Target       Verdict
+=============================================  ====  ====  =====  ===========  =======
+c = 1: all                                     4.0   0.9   500
+c = 1: without a caution                       4.0   0.9   500    at most 7.5  met
+c = 0.3: all                                   8.6   1.3   500
+c = 0.3: without a caution                     4.4   0.9   500    at most 7.5  met
+c = 0.2: all                                   22.0  1.9   500
+c = 0.2: without a caution                     0.0   0.2   500    at most 7.5  met
+c = 0.15, N = 50, T = 200: all                 16.8  1.7   500
+c = 0.15, N = 50, T = 200: without a caution   3.8   0.9   500    at most 7.5  met
+c = 0.3, AR(1) errors: all                     16.2  1.7   500
+c = 0.3, AR(1) errors: without a caution       1.2   0.5   500    at most 7.5  met
+c = 0.4, unequal variances: all                17.2  1.7   500
+c = 0.4, unequal variances: without a caution  0.0   0.2   500    at most 7.5  met
+=============================================  ====  ====  =====  ===========  =======
+
 The default test of each kind of fit
 ~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~
 
@@ -151,10 +176,12 @@ ccemg: all                              3.8    0.8   600
 ccemg: without a caution                3.8    0.8   600    at most 7.5  met
 ccep: all                               4.8    0.9   600
 ccep: without a caution                 4.8    0.9   600    at most 7.5  met
-ife: all                                3.5    0.8   600
-ife: without a caution                  3.5    0.8   600    at most 7.5  met
-pca, no regressors: all                 4.5    0.9   600
-pca, no regressors: without a caution   4.5    0.9   600    at most 7.5  met
+ife: all                                4.0    0.8   600
+ife: without a caution                  4.0    0.8   600    at most 7.5  met
+pca: all                                6.5    1.0   600
+pca: without a caution                  6.3    1.0   600    at most 7.5  met
+pca, no regressors: all                 5.0    0.9   600
+pca, no regressors: without a caution   5.0    0.9   600    at most 7.5  met
 ccemg, unbalanced: all                  4.7    0.9   600
 ccemg, unbalanced: without a caution    4.7    0.9   600    at most 7.5  met
 ccemg, AR(1) errors: all                9.5    1.2   600
