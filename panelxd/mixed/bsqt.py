@@ -60,7 +60,8 @@ def bsqt(evidence: Evidence, keep_stationary: bool, iterations: int) -> Classifi
     notes = [
         "Each step tests the null number of stationary units against at least the alternative "
         "number. No error rate is controlled for single units.",
-        f"The count is known only to lie between {low} and {high}.",
+        f"The counts next to the estimate on the grid are {low} and {high}. They are not a "
+        "confidence interval: where the tests lack power, more units are stationary.",
     ]
     return evidence.result(
         method,

@@ -53,7 +53,7 @@ class ShareResult(ClassificationResult):
     share_unit_root : float
         The estimate. It is not confined to [0, 1].
     bse : float
-        Its standard error.
+        Its Newey-West standard error, which tends to be too small; `test_share` allows for that.
     statistics : DataFrame
         The tests of a share of 1 against less, and of 0.01 against more.
     n_factors : int
@@ -112,6 +112,8 @@ class ShareResult(ClassificationResult):
         notes = [
             qualified(conclusion, self.notes),
             f"Assumes that {self._assumption}. The units {self._method.dependence}.",
+            "The std err tends to be too small, so the tests divide by a larger error where the "
+            "null hypothesis or the spread over units implies one.",
             *self.notes,
         ]
         estimate = {"estimate": self.share_unit_root, "std err": self.bse}
@@ -132,7 +134,7 @@ def ng(evidence: Evidence) -> ShareResult:
     series, most = evidence.units.series, evidence.units.tests.most_lags
     series.require_balanced("Ng's estimator", "method='fdr', which accepts gaps")
     series.require_size("Ng's estimator", _MIN_UNITS, _MIN_PERIODS)
-    y, n_factors, notes = _idiosyncratic(series.values, regression.n_factors)
+    y, n_factors, notes = _idiosyncratic(series.values, regression.n_factors, regression.trend)
     rule = regression.lags if isinstance(regression.lags, str) else most
     fit = adf(y, regression.trend, rule, most)
     if np.isnan(fit.statistic).any():
@@ -143,7 +145,7 @@ def ng(evidence: Evidence) -> ShareResult:
 
     # Measured from their first values, stationary units fan out too, but only at the start.
     skip, (n_periods, n_units) = int(np.sqrt(len(y))), y.shape
-    z = (y * scales)[skip:]
+    z = ((y - y[0]) * scales)[skip:]
     growth = np.diff((z - z.mean(axis=1, keepdims=True)) ** 2, axis=0) * n_units / (n_units - 1)
     share, by_period, by_unit = float(growth.mean()), growth.mean(axis=1), growth.mean(axis=0)
     bandwidth = int(4 * (n_periods / 100) ** (2 / 9)) + 1
@@ -195,10 +197,13 @@ def roots_and_scales(y: FloatArray, orders: IntArray, constant: bool) -> tuple[F
     return largest, scales
 
 
-def _idiosyncratic(y: FloatArray, n_factors: int | str | None) -> tuple[FloatArray, int, list[str]]:
-    """Take the factors out of the standardised changes, and cumulate what is left from zero."""
+def _idiosyncratic(
+    y: FloatArray, n_factors: int | str | None, trend: str
+) -> tuple[FloatArray, int, list[str]]:
+    """Standardise the units by their changes, and take out the factors of those changes."""
+    # A regression without a constant needs the level: less its first value, a unit has a mean.
+    y = (y if trend == "n" else y - y[0]) / np.diff(y, axis=0).std(axis=0)
     changes = np.diff(y, axis=0)
-    changes /= changes.std(axis=0)
     centred, notes = changes - changes.mean(axis=0), []
     if not isinstance(n_factors, int):
         criterion = n_factors or "er"
@@ -211,11 +216,11 @@ def _idiosyncratic(y: FloatArray, n_factors: int | str | None) -> tuple[FloatArr
         )
     if n_factors:
         basis = np.linalg.qr(principal_components(centred, n_factors).loadings)[0]
-        changes -= changes @ basis @ basis.T
+        y -= y @ basis @ basis.T
         notes.append(
             "The share is that of the idiosyncratic parts: a unit root in a factor does not count."
         )
-    return np.vstack([np.zeros(y.shape[1]), changes.cumsum(axis=0)]), n_factors, notes
+    return y, n_factors, notes
 
 
 def _doubts(y: FloatArray, n_factors: int, excess: float, spoilt: BoolArray) -> list[str]:
