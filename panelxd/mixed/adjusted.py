@@ -5,12 +5,10 @@ from __future__ import annotations
 import numpy as np
 from statsmodels.stats.multitest import fdrcorrection, fdrcorrection_twostage
 
-from ..exceptions import OptionError
 from ..numerics.arrays import BoolArray, FloatArray
 from ..numerics.resampling import left_pvalues
 from ..unitroot.prepare import dependence_doubt
 from .evidence import Evidence
-from .regressions import UnitRegressions
 from .results import FDR, FWER, ClassificationResult, Method
 
 _INDEPENDENT = "must be independent, or nearly so"
@@ -48,41 +46,35 @@ def decide(key: str, pvalues: FloatArray, alpha: float) -> tuple[BoolArray, Floa
     return adjusted <= alpha, adjusted
 
 
+def unit_pvalues(ordered: FloatArray, draws: FloatArray) -> FloatArray:
+    """Return bootstrap p-values; one beyond all its unit's draws is refined by those of all units.
+
+    N times a pooled p-value is the expected number of null statistics that small, which is what
+    Bonferroni's bound needs. Tabulated laws would be too thin in the tail wherever the chosen lags
+    leave some serial correlation.
+    """
+    own = left_pvalues(ordered, draws)
+    counts = np.searchsorted(np.sort(draws, axis=None), ordered, "right")
+    pooled = (counts + 1) / (len(ordered) * (len(draws) + 1))
+    return np.where(ordered < draws.min(axis=0), np.minimum(own, pooled), own)
+
+
 def adjust(evidence: Evidence, key: str) -> ClassificationResult:
-    units, doubts = evidence.units, []
-    # Tabulated p-values would be too small wherever the chosen lags leave some serial correlation.
-    pvalues = left_pvalues(evidence.ordered, evidence.draws)
-    if isinstance(units, UnitRegressions):
-        beyond = evidence.ordered < evidence.draws.min(axis=0)
-        tail = np.minimum(pvalues, units.tests.pvalues[evidence.order])
-        pvalues = np.where(beyond, tail, pvalues)
-        notes = [
-            "The units' p-values come from the bootstrap and, beyond its most extreme draw, from "
-            "finite-sample Dickey-Fuller laws."
-        ]
-    else:
-        notes = _resolution_notes(evidence, key)
-    method = METHODS[key]
-    if method.dependence == _INDEPENDENT and dependence_doubt(units.series.grid, key):
+    method, alpha, doubts = METHODS[key], evidence.options.alpha, []
+    pvalues = unit_pvalues(evidence.ordered, evidence.draws)
+    notes = [
+        "A unit's p-value comes from its own bootstrap draws and, beyond the most extreme of "
+        "them, from the draws of all units."
+    ]
+    needed = int(np.ceil(np.sum(1 / np.arange(1, len(pvalues) + 1)) / alpha - 1e-9)) - 1
+    if key == "by" and evidence.bootstrap.reps < needed:
+        notes.append(f"No unit can be rejected alone; that takes reps={needed}.")
+    if method.dependence == _INDEPENDENT and dependence_doubt(evidence.units.series.grid, key):
         doubts.append(
             f"method={key!r} assumes independent units, but their changes are clearly correlated, "
             "so the false discovery rate may exceed alpha. Use method='fdr'."
         )
-    rejected, adjusted = decide(key, pvalues, evidence.options.alpha)
+    # Bootstrap p-values can equal a threshold, and rounding must not decide those cases.
+    rejected, adjusted = decide(key, pvalues, alpha * (1 + 1e-12))
     columns = {"pvalue": pvalues} | ({} if adjusted is None else {"pvalue_adjusted": adjusted})
     return evidence.result(method, rejected, columns, doubts=doubts, notes=notes)
-
-
-def _resolution_notes(evidence: Evidence, key: str) -> list[str]:
-    """Say so if no bootstrap p-value can reach the first threshold; Holm's method is refused."""
-    n_units, reps = len(evidence.order), evidence.bootstrap.reps
-    divisor = n_units * (np.sum(1 / np.arange(1, n_units + 1)) if key == "by" else 1)
-    needed = int(np.ceil(divisor / evidence.options.alpha - 1e-9)) - 1
-    if reps >= needed:
-        return []
-    problem = f"With {n_units} units and reps={reps}, no bootstrap p-value is small enough"
-    if key == "holm":
-        raise OptionError(
-            f"{problem} for Holm's method to reject. Use at least reps={needed}, or method='stepm'."
-        )
-    return [f"{problem} for a unit to be rejected alone; that takes reps={needed}."]

@@ -22,8 +22,8 @@ from .options import Options
 from .regressions import UnitRegressions
 from .results import ADF_ASSUMPTION, ClassificationResult, Method
 
-#: No regular random walk has a statistic below this.
-_IMPLAUSIBLE = -8.0
+#: No regular random walk has a statistic below the first, or a critical value below the second.
+_IMPLAUSIBLE, _IMPLAUSIBLE_CRITICAL = -8.0, -7.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ class Evidence:
 
     @property
     def fitted_draws(self) -> FloatArray:
-        """The statistics from the same shocks, with each unit's estimated root or d."""
+        """The statistics from the same draws of periods, with each unit's estimated root or d."""
         return self._tables[1]
 
     @cached_property
@@ -84,8 +84,11 @@ class Evidence:
             return self.units.remarks(self.options.bootstrap.seed)
         return [], []
 
-    def _bootstrap_doubts(self) -> list[str]:
-        wild = self.order[(self.draws < _IMPLAUSIBLE).mean(axis=0) > self.options.alpha / 10]
+    def _bootstrap_doubts(self, rejected: BoolArray) -> list[str]:
+        extreme = (self.draws < _IMPLAUSIBLE).mean(axis=0) > self.options.alpha / 10
+        extreme |= (self.draws < _IMPLAUSIBLE_CRITICAL).mean(axis=0) > self.options.alpha
+        # The differences of a clearly stationary unit give extreme draws too, and harmlessly.
+        wild = self.order[extreme & ~rejected]
         if not len(wild):
             return []
         return [
@@ -109,7 +112,7 @@ class Evidence:
         units, options = self.units, self.options
         table = {"statistic": self.ordered, "rejected": rejected, **(columns or {})}
         frame = pd.DataFrame({k: v[self.ranks] for k, v in table.items()}, units.series.entities)
-        doubts = [*doubts, *self._remarks[0], *self._bootstrap_doubts()]
+        doubts = [*doubts, *self._remarks[0], *self._bootstrap_doubts(rejected)]
         assumption = ADF_ASSUMPTION if options.test == "adf" else ASSUMPTION
         return ClassificationResult(
             sample=Sample.of(units.series),

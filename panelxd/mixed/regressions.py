@@ -53,21 +53,26 @@ class UnitRegressions:
     ) -> FloatArray:
         """Draw the t-ratios, (1, reps, N), with a root of one; if `fitted`, also with the unit's.
 
-        The shocks are the residuals of an AR(1), and each draw chooses its lags afresh.
+        The shocks are the unit's residuals given that root, and each draw chooses its lags afresh.
+        Under a root of one they are the differences. An estimated root would absorb negative
+        serial correlation, and random walks drawn without it would make the tests too liberal.
         """
         trend, lags, most = self.options.trend, self.options.lags, self.tests.most_lags
         y = detrend(rescaled(self.series.grid, keep_level=trend == "n"), trend)
         missing = np.isnan(y)
-        roots, shocks = _autoregression(y)
-        statistic = _DrawnRatios(
-            trend,
-            lags if isinstance(lags, str) else most,
-            most,
-            first=y[missing.argmin(axis=0), np.arange(y.shape[1])],
-            missing=missing if missing.any() else None,
-            roots=np.clip(roots, -1, 1) if fitted else None,
-        )
-        return bootstrap.table(shocks, statistic, None, n_jobs, progress)
+        tables = []
+        for roots in (None, _roots(y)) if fitted else (None,):
+            statistic = _DrawnRatios(
+                trend,
+                lags if isinstance(lags, str) else most,
+                most,
+                first=y[missing.argmin(axis=0), np.arange(y.shape[1])],
+                missing=missing if missing.any() else None,
+                roots=roots,
+            )
+            shocks = _residuals(y, 1.0 if roots is None else roots)
+            tables.append(bootstrap.table(shocks, statistic, None, n_jobs, progress))
+        return np.stack(tables)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,19 +87,15 @@ class _DrawnRatios:
     roots: FloatArray | None
 
     def __call__(self, shocks: FloatArray, units: IntArray) -> FloatArray:
-        panels = [cumulate(self.first, shocks)]
+        levels = cumulate(self.first, shocks)
         if self.roots is not None:
             begins = 0 if self.missing is None else self.missing.argmin(axis=0)
-            reverting = panels[0].copy()
             for t, shock in enumerate(shocks):
-                reverting[t + 1] = np.where(t < begins, 1.0, self.roots) * reverting[t] + shock
-            panels.append(reverting)
-        return np.stack([self._t_ratios(levels) for levels in panels])
-
-    def _t_ratios(self, levels: FloatArray) -> FloatArray:
+                levels[t + 1] = np.where(t < begins, 1.0, self.roots) * levels[t] + shock
         if self.missing is not None:
             np.copyto(levels, np.nan, where=self.missing[:, None])
-        return adf(levels, self.trend, self.lags, self.most_lags).statistic
+        # A view would keep the whole fit of every draw in memory.
+        return adf(levels, self.trend, self.lags, self.most_lags).statistic.copy()
 
 
 def regression_facts(options: Options, most_lags: IntArray) -> list[tuple[str, Any]]:
@@ -105,12 +106,14 @@ def regression_facts(options: Options, most_lags: IntArray) -> list[tuple[str, A
     return [("Deterministic terms", TRENDS[options.trend]), ("Lags", lags)]
 
 
-def _autoregression(y: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return each column's AR(1) root and residuals; the one after a gap spans the whole gap."""
+def _roots(y: FloatArray) -> FloatArray:
+    """Return each column's AR(1) root, confined to [-1, 1]."""
     lagged = np.where(np.isnan(y[1:]), np.nan, y[:-1])
-    roots = np.nansum(lagged * y[1:], axis=0) / np.nansum(lagged**2, axis=0)
+    return np.clip(np.nansum(lagged * y[1:], axis=0) / np.nansum(lagged**2, axis=0), -1, 1)
+
+
+def _residuals(y: FloatArray, roots: FloatArray | float) -> FloatArray:
+    """Return the shocks of an AR(1) with these `roots`; the one after a gap spans the whole gap."""
     rows = np.arange(len(y))[:, None]
     last_seen = np.maximum.accumulate(np.where(np.isnan(y), 0, rows), axis=0)[:-1]
-    steps = rows[1:] - last_seen
-    carried = roots * np.clip(roots, -1, 1) ** (steps - 1)
-    return roots, y[1:] - carried * np.take_along_axis(y, last_seen, axis=0)
+    return y[1:] - roots ** (rows[1:] - last_seen) * np.take_along_axis(y, last_seen, axis=0)

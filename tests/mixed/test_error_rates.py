@@ -39,6 +39,12 @@ def test_level_when_every_unit_has_a_unit_root(rng, method, options):
     assert 0.03 <= size <= 0.165
 
 
+def test_level_when_some_shocks_are_negatively_correlated(rng):
+    """Resampling AR(1) residuals, not differences, gives 16%."""
+    errors = [one_method(rng, "stepm", 1.0, "4b", draws=19)[1] for _ in range(250)]
+    assert np.mean(errors) <= 0.095
+
+
 @pytest.mark.parametrize("theta", [1.0, 0.5])
 @pytest.mark.parametrize(("design", "n_factors"), [("4a", 0), ("1a", 1)])
 def test_ng_centres_on_the_share_and_keeps_its_level(rng, theta, design, n_factors):

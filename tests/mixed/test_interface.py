@@ -125,7 +125,6 @@ def test_units_without_shocks_are_left_out(wide, method, column):
         ({"quantiles": [0.5]}, "no effect with method='fdr'"),
         ({"test": "lw", "lags": 2}, "no effect with test='lw'"),
         ({"bandwidth": 0.5}, "no effect with test='adf'"),
-        ({"method": "holm", "test": "lw", "reps": 99}, "at least reps=239"),
         ({"method": "ng", "n_factors": 9}, "at most 4"),
         ({"progress": "yes"}, "True or False"),
     ],
@@ -159,9 +158,15 @@ def test_broken_assumptions_bring_a_caution(design, options, message):
     assert "see the caution below" in " ".join(repr(result).split())
 
 
-def test_a_unit_with_one_jump_brings_a_caution(wide):
-    with pytest.warns(pxd.InferenceWarning, match="peg.* dwarf the rest"):
-        pxd.classify(wide.assign(peg=(wide.index > 1962) * 1.0), reps=199, rng=1, lags=0)
+def test_a_unit_with_an_outlier_brings_a_caution(wide):
+    spiked = wide.assign(spike=wide["u00"] + 100.0 * (wide.index == 1990))
+    with pytest.warns(pxd.InferenceWarning, match="spike.* dwarf the rest"):
+        pxd.classify(spiked, reps=199, rng=1, lags=0)
+
+
+def test_white_noise_brings_no_caution(rng):
+    result = pxd.classify(rng.standard_normal((400, 5)), reps=199, rng=1, lags=0)
+    assert not any(note.startswith("Caution") for note in result.notes)
 
 
 def test_residuals_of_a_statsmodels_fit_are_no_test_of_cointegration(wide, rng):

@@ -10,7 +10,7 @@ from statsmodels.tsa.stattools import adfuller
 
 import panelxd as pxd
 from panelxd.mixed import fdr
-from panelxd.mixed.adjusted import decide
+from panelxd.mixed.adjusted import decide, unit_pvalues
 from panelxd.mixed.bsqt import order_statistics
 from panelxd.mixed.ng import roots_and_scales
 from panelxd.mixed.stepm import adjusted_pvalues
@@ -116,9 +116,20 @@ def test_corrections_equal_their_definitions(rng):
             assert_array_equal(decide(key, p, 0.05)[0], rejected, key)
 
 
-def test_holm_can_reject_beyond_the_resolution_of_the_bootstrap(wide):
-    units = pxd.classify(wide, "holm", reps=19, rng=1).units
-    assert units["rejected"].iloc[6:].sum() >= 3
+def test_pvalues_beyond_a_units_draws_keep_the_familywise_error_rate(rng):
+    """The units' laws differ in spread, and have heavy tails."""
+    errors = []
+    for _ in range(1000):
+        table = rng.standard_t(5, (40, 50)) * np.linspace(0.7, 1.5, 50)
+        errors.append(decide("holm", unit_pvalues(table[0], table[1:]), 0.051)[0].any())
+    assert np.mean(errors) == pytest.approx(0.05, abs=0.02)
+
+
+@pytest.mark.parametrize("test", ["adf", "lw"])
+def test_holm_can_reject_beyond_the_resolution_of_the_bootstrap(wide, test):
+    units = pxd.classify(wide, "holm", test=test, reps=39, rng=1).units
+    assert units["rejected"].iloc[6:].sum() >= 2
+    assert 1 / (12 * 41) < units["pvalue"].min() < 0.05 / 11
     assert_allclose(units["pvalue_adjusted"], multipletests(units["pvalue"], method="holm")[1])
 
 
@@ -130,15 +141,14 @@ def test_unit_statistics_equal_adfuller(wide, trend):
     assert units["lags"].tolist() == [fit[2] for fit in expected]
 
 
-def test_bootstrap_pvalues_equal_smeekes_algorithm_through_adfuller(wide):
+def test_bootstrap_pvalues_equal_moon_and_perrons_algorithm_through_adfuller(wide):
     y = (wide - wide.mean()).to_numpy()[:, :4]
-    roots = np.array([OLS(unit[1:], unit[:-1]).fit().params[0] for unit in y.T])
 
     def t_ratios(shocks, _):
         walks = np.pad(shocks, ((1, 0), (0, 0), (0, 0))).cumsum(axis=0)
         return np.apply_along_axis(lambda walk: adfuller(walk, 2, "c", "BIC")[0], 0, walks)
 
-    draws = Bootstrap("block", 6, 39, 5).table(y[1:] - roots * y[:-1], t_ratios)
+    draws = Bootstrap("block", 6, 39, 5).table(np.diff(y, axis=0), t_ratios)
     units = pxd.classify(y, "stepm", max_lags=2, reps=39, rng=5).units
     assert_allclose(units["pvalue"], ((draws <= units["statistic"].to_numpy()).sum(0) + 1) / 40)
 
@@ -185,3 +195,9 @@ def test_ng_share_is_the_growth_of_the_cross_section_variance():
     assert result.test_share(result.share_unit_root) == pytest.approx((0, 1))
     tails = [result.test_share(1, side).pvalue for side in ("smaller", "larger", "two-sided")]
     assert tails[1:] == pytest.approx([1 - tails[0], 2 * tails[0]])
+
+
+def test_ng_without_a_constant_fits_the_levels_as_given(wide):
+    units = pxd.classify(wide, "ng", trend="n", lags=0, n_factors=0).units
+    roots = [OLS(unit[1:], unit[:-1]).fit().params[0] for unit in wide.to_numpy().T]
+    assert_allclose(units["statistic"], np.abs(roots))
