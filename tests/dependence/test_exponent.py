@@ -203,11 +203,11 @@ def test_refusals(errors, options, message):
 def test_rolling_windows_use_their_complete_units(errors, method):
     errors[:15, -3:] = errors[70:, -4] = np.nan
     wide = pd.DataFrame(errors, pd.period_range("2000-01", periods=80, freq="M"))
-    result = pxd.rolling_exponent(wide, 40, step=20, method=method)
+    result = pxd.rolling_exponent(wide, 40, step=20, method=method, rng=0)
     assert list(result.estimates.index) == list(wide.index[39::20])
     assert result.estimates["n_entities"].tolist() == [27, 30, 29]
     for end, row in result.estimates.iterrows():
-        expected = pxd.exponent(wide[:end].tail(40).dropna(axis=1), method)
+        expected = pxd.exponent(wide[:end].tail(40).dropna(axis=1), method, rng=0)
         assert_allclose(row["estimate"], expected.estimate)
         if method != "eigenvalue":
             assert_allclose(row[["lower", "upper"]], expected.conf_int(), atol=0.04)

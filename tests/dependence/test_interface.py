@@ -47,7 +47,7 @@ def test_summary_states_the_implicit_null(noise):
 
 @pytest.mark.parametrize("options", [{}, {"test": "cdw_plus"}, {"n_factors": [1, 2]}])
 def test_results_pickle_and_print_in_every_format(noise, options):
-    result = pxd.cd_test(noise, **options)
+    result = pxd.cd_test(noise, **options, rng=0)
     copy = pickle.loads(pickle.dumps(result))
     assert str(copy) == str(result) and copy.mean_abs_corr == result.mean_abs_corr
     summary = result.summary()
@@ -186,7 +186,7 @@ def test_persistent_residuals_are_sent_from_cd_star_to_a_test_that_holds(rng):
 
 def test_all_skips_what_the_data_do_not_allow_and_marks_what_is_invalid(noise, rng):
     with pytest.warns(pxd.InferenceWarning, match="lm, lm_scaled are") as caught:
-        result = pxd.cd_test(staggered(noise, 25, rng), "all")
+        result = pxd.cd_test(staggered(noise, 25, rng), "all", rng=0)
     assert len(caught) == 1 and len(result.statistics) == 8
     assert "cd_star is left out" in text(result) and "see notes" in text(result)
     frame = result.to_frame()
