@@ -47,15 +47,20 @@ def decide(key: str, pvalues: FloatArray, alpha: float) -> tuple[BoolArray, Floa
 
 
 def unit_pvalues(ordered: FloatArray, draws: FloatArray) -> FloatArray:
-    """Return bootstrap p-values; one beyond all its unit's draws is refined by those of all units.
+    """Return the bootstrap p-values of increasing statistics.
 
-    N times a pooled p-value is the expected number of null statistics that small, which is what
-    Bonferroni's bound needs. Tabulated laws would be too thin in the tail wherever the chosen lags
-    leave some serial correlation.
+    One beyond all its unit's draws is refined by pooling those of the units from it onwards. Their
+    number times that p-value is the expected count of null statistics so small, which is what
+    Holm's bound needs. Tabulated laws would be too thin in the tail wherever the chosen lags leave
+    some serial correlation.
     """
     own = left_pvalues(ordered, draws)
-    counts = np.searchsorted(np.sort(draws, axis=None), ordered, "right")
-    pooled = (counts + 1) / (len(ordered) * (len(draws) + 1))
+    # A draw counts from the first statistic that it does not exceed, up to its own unit.
+    n, first = len(ordered), np.searchsorted(ordered, draws)
+    counted = first <= np.arange(n)
+    ended = np.r_[0, counted.sum(axis=0)[:-1]]
+    counts = np.cumsum(np.bincount(first[counted], minlength=n) - ended)
+    pooled = np.maximum.accumulate((counts + 1) / (np.arange(n, 0, -1) * (len(draws) + 1)))
     return np.where(ordered < draws.min(axis=0), np.minimum(own, pooled), own)
 
 
@@ -64,7 +69,7 @@ def adjust(evidence: Evidence, key: str) -> ClassificationResult:
     pvalues = unit_pvalues(evidence.ordered, evidence.draws)
     notes = [
         "A unit's p-value comes from its own bootstrap draws and, beyond the most extreme of "
-        "them, from the draws of all units."
+        "them, from those of the less significant units too."
     ]
     needed = int(np.ceil(np.sum(1 / np.arange(1, len(pvalues) + 1)) / alpha - 1e-9)) - 1
     if key == "by" and evidence.bootstrap.reps < needed:

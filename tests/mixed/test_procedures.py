@@ -121,8 +121,19 @@ def test_pvalues_beyond_a_units_draws_keep_the_familywise_error_rate(rng):
     errors = []
     for _ in range(1000):
         table = rng.standard_t(5, (40, 50)) * np.linspace(0.7, 1.5, 50)
+        table = table[:, table[0].argsort()]
         errors.append(decide("holm", unit_pvalues(table[0], table[1:]), 0.051)[0].any())
     assert np.mean(errors) == pytest.approx(0.05, abs=0.02)
+
+
+def test_pooled_pvalues_equal_a_loop(rng):
+    draws, ordered = rng.standard_normal((39, 30)), np.linspace(-3.5, 0, 30)
+    pooled, expected = 0, []
+    for j, t in enumerate(ordered):
+        pooled = max(pooled, ((draws[:, j:] <= t).sum() + 1) / (40 * (30 - j)))
+        below = (draws[:, j] <= t).sum()
+        expected.append((below + 1) / 40 if below else min(pooled, 1 / 40))
+    assert_allclose(unit_pvalues(ordered, draws), expected)
 
 
 @pytest.mark.parametrize("test", ["adf", "lw"])
