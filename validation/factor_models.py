@@ -132,7 +132,7 @@ def tables(run):
         coefficients; after the jackknife, the long-run coefficient of the mean slopes. Each is held
         to its own true value. At T = 50 the intervals cannot be trusted: each half has 23 or 24
         periods for 16 coefficients, and the jackknife turns the bias of ``lag(y)`` into an
-        opposite one of the same size.""",
+        opposite one of the same size. Both fits warn there.""",
         list(_dynamic(run)),
     )
     yield Table(
@@ -144,7 +144,6 @@ def tables(run):
     yield Table(
         "The number of factors",
         """How often, in %, each criterion finds the true number in the residuals of ``ccemg``.
-        Bai and Ng's criteria fail when the errors are persistent, and ``ic3`` also when the panel
-        is unbalanced.""",
+        Bai and Ng's criteria fail when the errors are persistent.""",
         list(_criteria(run)),
     )

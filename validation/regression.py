@@ -1,10 +1,12 @@
 """Skoulakis's (2006) simulations of least squares, GLS, Fama-MacBeth and its generalisation."""
 
 import numpy as np
+from scipy.signal import lfilter
 
 import panelxd as pxd
 from panelxd.numerics.longrun import long_run_variance, newey_west_bandwidth
 from panelxd.simulate import skoulakis_2006_large_n, skoulakis_2006_large_t
+from panelxd.simulate.dependence import long_frame
 
 from .page import Table, rate, rmse
 
@@ -17,8 +19,7 @@ DESIGNS = {"entity": skoulakis_2006_large_n, "time": skoulakis_2006_large_t}
 FIRST_STEP = """The published figure is reproduced when the HAC covariance is built from the
 first-step least-squares residuals, not from those of GLS: see the rows marked "first-step
 residuals". Their larger estimation error widens the interval by about as much as the sample weights
-narrow it. The package uses each estimator's own residuals, and removes the cause with leave-one-out
-weights."""
+narrow it. The package uses each estimator's own residuals, and by default leave-one-out weights."""
 
 
 def _model(rng, by, design):
@@ -60,6 +61,21 @@ def first_step_rejects(rng, **design):
     bandwidth = int(newey_west_bandwidth(white, "bartlett", len(y), prewhitened=True)) + 1
     variance = long_run_variance(white, "bartlett", bandwidth) / (1 - rho) ** 2
     return abs(np.vdot(weighted, y - x)) > 1.96 * np.sqrt(len(y) * variance)
+
+
+def with_own_persistence(rng, ar):
+    """Return whether each default fit by time rejects, and whether GLS carries a caution."""
+    x, y = lfilter([1], [1, -ar], rng.normal(size=(2, 150, 30)), axis=1)[:, 50:]
+    model = pxd.panel_regression("y ~ x", long_frame(x=x, y=y), entity="unit", time="period")
+    table = model.compare("time")
+    return [*(table.pvalues.loc["x"] < 0.05), "serially correlated" in " ".join(table.notes)]
+
+
+def _persistence(run):
+    for ar in (0.3, 0.7):
+        draws = run.replicate(with_own_persistence, 600, ar=ar)
+        for j, name in enumerate([*map(str.upper, METHODS), "fits that warn"]):
+            yield rate(f"Autocorrelation {ar}: {name}", draws[:, j])
 
 
 def _sizes(label, draws, published, methods=METHODS, why=None):
@@ -139,4 +155,10 @@ def tables(run):
         "Size in %, with the paper's weights. N = 25 and T = 240 unless stated.",
         list(_more_large_t(run)),
         source="Skoulakis (2006), Tables 13 to 15",
+    )
+    yield Table(
+        "Where leave-one-out is not enough",
+        """Size in % of ``compare("time")`` with N = 30 and T = 100, when each unit's regressor and
+        error are AR(1) series of their own. A period's neighbours stay in its weight matrix.""",
+        list(_persistence(run)),
     )

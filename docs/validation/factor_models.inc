@@ -45,7 +45,7 @@ Bias times 100, and coverage in %, of ``ccemg`` with ``ar=0.4`` and ``csa_lags=f
 ``long_run()`` estimates the mean of the units' long-run coefficients; after the jackknife, the
 long-run coefficient of the mean slopes. Each is held to its own true value. At T = 50 the intervals
 cannot be trusted: each half has 23 or 24 periods for 16 coefficients, and the jackknife turns the
-bias of ``lag(y)`` into an opposite one of the same size.
+bias of ``lag(y)`` into an opposite one of the same size. Both fits warn there.
 
 ============================================  ====  ====  =====
 Cell                                          Ours  S.e.  Draws
@@ -95,7 +95,7 @@ The number of factors
 ~~~~~~~~~~~~~~~~~~~~~
 
 How often, in %, each criterion finds the true number in the residuals of ``ccemg``. Bai and Ng's
-criteria fail when the errors are persistent, and ``ic3`` also when the panel is unbalanced.
+criteria fail when the errors are persistent.
 
 ==============================  =====  ====  =====
 Cell                            Ours   S.e.  Draws
@@ -110,9 +110,9 @@ Cell                            Ours   S.e.  Draws
 3 factors: ic3                  100.0  0.3   300
 3 factors: er                   67.7   2.7   300
 3 factors: gr                   97.7   0.9   300
-2 factors, unbalanced: ic1      95.0   2.4   100
+2 factors, unbalanced: ic1      99.0   1.4   100
 2 factors, unbalanced: ic2      99.0   1.4   100
-2 factors, unbalanced: ic3      0.0    1.0   100
+2 factors, unbalanced: ic3      95.0   2.4   100
 2 factors, unbalanced: er       73.0   4.5   100
 2 factors, unbalanced: gr       92.0   2.8   100
 2 factors, error_ar = 0.7: ic1  0.0    0.3   300

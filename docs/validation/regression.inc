@@ -55,7 +55,7 @@ RMSE, GFM, leave-one-out                    2.2   0.04  2,000
 Note 1. The published figure is reproduced when the HAC covariance is built from the first-step
 least-squares residuals, not from those of GLS: see the rows marked "first-step residuals". Their
 larger estimation error widens the interval by about as much as the sample weights narrow it. The
-package uses each estimator's own residuals, and removes the cause with leave-one-out weights.
+package uses each estimator's own residuals, and by default leave-one-out weights.
 
 The other large-N sets
 ~~~~~~~~~~~~~~~~~~~~~~
@@ -111,4 +111,25 @@ LT5, N = 250, T = 60: FM                            9.2        7.2   1.1   600  
 Note 1. The published figure is reproduced when the HAC covariance is built from the first-step
 least-squares residuals, not from those of GLS: see the rows marked "first-step residuals". Their
 larger estimation error widens the interval by about as much as the sample weights narrow it. The
-package uses each estimator's own residuals, and removes the cause with leave-one-out weights.
+package uses each estimator's own residuals, and by default leave-one-out weights.
+
+Where leave-one-out is not enough
+~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~
+
+Size in % of ``compare("time")`` with N = 30 and T = 100, when each unit's regressor and error are
+AR(1) series of their own. A period's neighbours stay in its weight matrix.
+
+===================================  =====  ====  =====
+Cell                                 Ours   S.e.  Draws
+===================================  =====  ====  =====
+Autocorrelation 0.3: LS              6.8    1.0   600
+Autocorrelation 0.3: GLS             7.8    1.1   600
+Autocorrelation 0.3: FM              6.2    1.0   600
+Autocorrelation 0.3: GFM             8.5    1.1   600
+Autocorrelation 0.3: fits that warn  8.7    1.2   600
+Autocorrelation 0.7: LS              9.2    1.2   600
+Autocorrelation 0.7: GLS             21.7   1.7   600
+Autocorrelation 0.7: FM              9.2    1.2   600
+Autocorrelation 0.7: GFM             21.7   1.7   600
+Autocorrelation 0.7: fits that warn  100.0  0.2   600
+===================================  =====  ====  =====
