@@ -13,15 +13,11 @@ THESIS_REPS = 1000
 SETTINGS = "N = 30, T = 100, a constant, BIC over 0 to 4 lags, 499 bootstrap draws, alpha = 0.05."
 AT_MOST_7 = (None, 0.07)
 
-RESIDUALS = (
-    "More stationary units are found, at a like error rate. The thesis resamples differences for "
-    "the FDR method, and does not say what for StepM; here both resample AR(1) residuals. Using "
-    "differences closes about half of StepM's gap and none of the other, whose cause is not known."
-)
+MORE_POWER = "A few more stationary units are found, at a like error rate. The cause is not known."
 QUANTILE_POWER = (
     "The quantile tests find more stationary units than in the thesis, with fewer false "
-    "discoveries. The algorithm and its settings are the printed ones, and the tests hold their "
-    "level; the cause of the gap is not known."
+    "discoveries, and hold their level. They resample differences where the thesis has AR(1) "
+    "residuals, but that does not explain the gap, whose cause is not known."
 )
 NG_ERROR = (
     "The thesis divides by the time-series standard error alone, and its test of the true share "
@@ -99,9 +95,9 @@ def error_control(run):
         f"DGP 1a with half the units I(1). {SETTINGS} A share is the mean estimated share of "
         "unit roots.",
         [
-            cell("stepm: share", stepm[:, 0], 0.72, target=(0.5, 0.77), why=RESIDUALS),
+            cell("stepm: share", stepm[:, 0], 0.72, target=(0.5, 0.77), why=MORE_POWER),
             cell("stepm: familywise error rate", stepm[:, 1], 0.02, target=AT_MOST_7),
-            cell("fdr: share", fdr[:, 0], 0.57, target=(0.5, 0.62), why=RESIDUALS),
+            cell("fdr: share", fdr[:, 0], 0.57, target=(0.5, 0.62), why=MORE_POWER),
             cell("fdr: false discovery rate", fdr[:, 2], 0.03, target=AT_MOST_7),
         ],
         source="Zhao (2013), Tables B.37 and B.55",
@@ -131,10 +127,11 @@ def other_designs(run):
     cells = []
     for design, share, rate in (("2a", 0.40, 0.22), ("3a", 0.53, 0.07), ("4c", 0.55, 0.03)):
         drawn = run.replicate(one_method, 200, method="fdr", theta=0.5, design=design)
-        why = "More units are called stationary, as in DGP 1a above." if design == "3a" else ""
+        why = "Fewer units are wrongly called stationary. The thesis has longer blocks."
+        why = why if design == "2a" else ""
         cells += [
             cell(f"DGP {design}: share", drawn[:, 0], share, why=why),
-            cell(f"DGP {design}: false discovery rate", drawn[:, 2], rate),
+            cell(f"DGP {design}: false discovery rate", drawn[:, 2], rate, why=why),
         ]
     return Table(
         "The bootstrap FDR in other designs",
@@ -188,11 +185,14 @@ def harder_panels(run):
         ("no deterministic terms", 400, {"trend": "n"}),
         ("late starts", 400, {"missing": 0.0}),
         ("late starts, 5% of cells missing", 100, {"missing": 0.05}),
+        ("ARMA shocks (4b)", 400, {"design": "4b"}),
         ("T = 30", 400, {"t": 30}),
         ("T = 30, white-noise shocks (4a)", 400, {"t": 30, "design": "4a"}),
     ):
         drawn = run.replicate(one_method, reps, method="stepm", theta=1.0, draws=99, **settings)
         cells.append(cell(f"stepm, all I(1), {label}: any rejection", drawn[:, 1]))
+    drawn = run.replicate(one_method, 100, method="holm", theta=1.0, draws=99, n=200)
+    cells.append(cell("holm, all I(1), N = 200: any rejection", drawn[:, 1]))
     for label, reps, settings in (
         ("late starts, 5% of cells missing", 50, {"missing": 0.05}),
         ("N = 300", 30, {"n": 300}),
@@ -204,7 +204,7 @@ def harder_panels(run):
         ]
     return Table(
         "Other options and harder panels",
-        f"DGP 1a. {SETTINGS} The rows for StepM use 99 draws. With late starts, each unit begins "
-        "at random within the first third of the periods.",
+        f"DGP 1a. {SETTINGS} The rows for StepM and Holm use 99 draws. With late starts, each "
+        "unit begins at random within the first third of the periods.",
         cells,
     )
