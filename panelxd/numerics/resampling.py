@@ -55,7 +55,7 @@ class Bootstrap:
             for draws in chunks(self.reps, _CELLS_PER_TASK // (len(shocks) * len(units)))
         ]
         evaluate = partial(self._evaluate, centred, statistic)
-        parts = parallel_map(evaluate, tasks, n_jobs, progress)
+        parts = parallel_map(evaluate, tasks, n_jobs, progress, prefer="processes")
         table = np.empty((*parts[0].shape[:-2], self.reps, shocks.shape[1]))
         for (units, draws), part in zip(tasks, parts, strict=True):
             table[..., draws, units] = part

@@ -1,0 +1,57 @@
+Two cores
+---------
+
+Made by ``python -m tests.benchmarks parallel`` on AMD EPYC, 2 cores, Linux, one BLAS thread; Python
+3.11.7, numpy 2.4.6, scipy 1.17.1, pandas 3.1.2, statsmodels 0.15.0, R 4.2.2 with plm 2.6.2.
+
+Simulation
+~~~~~~~~~~
+
+``monte_carlo`` of CD\* on 2,000 panels with N = T = 100, in processes. Here and below, one and two
+workers take 7 turns, and the turn with the median ratio is shown.
+
+==================================================  ======  ============  =======
+Measure                                             Value   Target        Verdict
+==================================================  ======  ============  =======
+n_jobs=1                                            9.32 s
+n_jobs=2                                            4.61 s
+Speed relative to n_jobs=1                          2.02 x  at least 1.6  met
+Largest gap from the answers of n_jobs=1            0       at most 0     met
+Speed in the worst turn                             1.82 x
+Speed in the best turn                              2.13 x
+First call with n_jobs=2, which starts the workers  7.4 s
+==================================================  ======  ============  =======
+
+Bootstrap
+~~~~~~~~~
+
+``classify`` by StepM with N = 100, T = 200 and 9,999 draws, in processes.
+
+==================================================  ======  ============  =======
+Measure                                             Value   Target        Verdict
+==================================================  ======  ============  =======
+n_jobs=1                                            8.02 s
+n_jobs=2                                            4.3 s
+Speed relative to n_jobs=1                          1.86 x  at least 1.6  met
+Largest gap from the answers of n_jobs=1            0       at most 0     met
+Speed in the worst turn                             1.6 x
+Speed in the best turn                              2.15 x
+First call with n_jobs=2, which starts the workers  6.67 s
+==================================================  ======  ============  =======
+
+Correlation tiles
+~~~~~~~~~~~~~~~~~
+
+``exponent`` with N = 30,000 and T = 120, in threads.
+
+==================================================  ======  =========  =======
+Measure                                             Value   Target     Verdict
+==================================================  ======  =========  =======
+n_jobs=1                                            3.48 s
+n_jobs=2                                            1.89 s
+Speed relative to n_jobs=1                          1.84 x
+Largest gap from the answers of n_jobs=1            0       at most 0  met
+Speed in the worst turn                             1.7 x
+Speed in the best turn                              1.99 x
+First call with n_jobs=2, which starts the workers  1.72 s
+==================================================  ======  =========  =======
