@@ -14,13 +14,13 @@ standard errors. Ten times the size is N = 50,000.
 =======================================================  ========  =============  =======
 Measure                                                  Value     Target         Verdict
 =======================================================  ========  =============  =======
-panelxd                                                  0.578 s
-linearmodels                                             4.79 s
-Speed relative to linearmodels                           8.28 x    at least 5     met
+panelxd                                                  0.175 s
+linearmodels                                             1.65 s
+Speed relative to linearmodels                           9.43 x    at least 5     met
 Largest gap from the answers of linearmodels             2.21e-16  at most 1e-08  met
-At ten times the size, time                              5.81 s
+At ten times the size, time                              1.92 s
 At ten times the size, peak memory                       2,101 MB
-At ten times the size, growth of time                    11.5 x    at most 15     met
+At ten times the size, growth of time                    9.45 x    at most 15     met
 At ten times the size, growth of memory                  9.99 x    at most 15     met
 At ten times the size, peak memory over the data's size  3.28 x    at most 5      met
 =======================================================  ========  =============  =======
@@ -33,13 +33,13 @@ The same data, with standard errors clustered by unit.
 =======================================================  ========  =============  =======
 Measure                                                  Value     Target         Verdict
 =======================================================  ========  =============  =======
-panelxd                                                  0.773 s
-pyfixest                                                 2.41 s
-Speed relative to pyfixest                               3.12 x    at least 2     met
+panelxd                                                  0.191 s
+pyfixest                                                 0.558 s
+Speed relative to pyfixest                               2.92 x    at least 2     met
 Largest gap from the answers of pyfixest                 2.08e-14  at most 1e-08  met
-At ten times the size, time                              4.01 s
+At ten times the size, time                              1.85 s
 At ten times the size, peak memory                       2,033 MB
-At ten times the size, growth of time                    11.4 x    at most 15     met
+At ten times the size, growth of time                    11.8 x    at most 15     met
 At ten times the size, growth of memory                  10 x      at most 15     met
 At ten times the size, peak memory over the data's size  3.18 x    at most 5      met
 =======================================================  ========  =============  =======
@@ -52,9 +52,9 @@ The same, with a random fifth of the rows left out and the rest shuffled.
 ========================================  ========  =============  =======
 Measure                                   Value     Target         Verdict
 ========================================  ========  =============  =======
-panelxd                                   0.338 s
-pyfixest                                  1.42 s
-Speed relative to pyfixest                4.19 x
+panelxd                                   0.184 s
+pyfixest                                  0.56 s
+Speed relative to pyfixest                3.05 x
 Largest gap from the answers of pyfixest  1.04e-14  at most 1e-06  met
 ========================================  ========  =============  =======
 
@@ -66,8 +66,8 @@ The balanced data without effects, with standard errors clustered by unit.
 ===========================================  ========  =============  =======
 Measure                                      Value     Target         Verdict
 ===========================================  ========  =============  =======
-panelxd                                      0.193 s
-statsmodels                                  0.543 s
-Speed relative to statsmodels                2.82 x
+panelxd                                      0.112 s
+statsmodels                                  0.404 s
+Speed relative to statsmodels                3.6 x
 Largest gap from the answers of statsmodels  1.38e-14  at most 1e-08  met
 ===========================================  ========  =============  =======
