@@ -94,16 +94,6 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-@cache
-def _retain_freed_memory() -> None:
-    """Allocate and free one block, untouched, so that tasks reuse each other's memory.
-
-    glibc keeps up to twice the largest block freed so far (of 32 MiB at most) and hands the rest
-    back. A fresh process would otherwise spend a third of a bootstrap on page faults.
-    """
-    np.empty(2**24, np.uint8)
-
-
 def _jobs(n_jobs: int | None) -> int:
     # Nobody can have configured joblib without importing it.
     if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
@@ -120,7 +110,6 @@ def _jobs(n_jobs: int | None) -> int:
 
 
 def _run(function: Callable[[Task], Value], among_workers: bool, task: Task) -> Value:
-    _retain_freed_memory()
     token = _AMONG_WORKERS.set(among_workers)
     try:
         with one_blas_thread() if among_workers else nullcontext():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -64,6 +64,7 @@ class Bootstrap:
     def _evaluate(
         self, shocks: FloatArray, statistic: Statistic, task: tuple[IntArray, slice]
     ) -> FloatArray:
+        _retain_freed_memory()
         units, draws = task
         return statistic(self._resample(shocks.take(units, axis=1), draws), units)
 
@@ -94,6 +95,16 @@ class Bootstrap:
         """Draw Gaussian multipliers whose autocorrelations are the Bartlett kernel's."""
         walk = rng.standard_normal((n + self.block_size, _DRAWS_PER_STREAM)).cumsum(axis=0)
         return (walk[self.block_size :] - walk[:n]) / np.sqrt(self.block_size)
+
+
+@cache
+def _retain_freed_memory() -> None:
+    """Allocate and free one block, untouched, so that tasks reuse each other's memory.
+
+    glibc keeps up to twice the largest block freed so far (of 32 MiB at most) and hands the rest
+    back. A fresh process would otherwise spend a quarter of a bootstrap on page faults.
+    """
+    np.empty(2**24, np.uint8)
 
 
 def cumulate(start: FloatArray | float, shocks: FloatArray) -> FloatArray:
