@@ -148,6 +148,7 @@ class ExponentResult(PairPlots):
 
     def summary(self) -> Summary:
         """Return the estimate with its 95% interval, the sample and a conclusion."""
+        raised = self._network is not None and self._network.profile is not None
         row = {"estimate": self.estimate} | ({} if self.bse is None else {"std err": self.bse})
         notes = [f"Method: {METHODS[self.method]}."]
         if self._network is not None and len(self.entities) > _QUICK_UNITS:
@@ -162,7 +163,7 @@ class ExponentResult(PairPlots):
             *self.sample.facts(),
             *self._facts,
             ("Significant pairs", self.n_significant),
-            ("Threshold for |r|", self.threshold),
+            ("Least threshold, |r|" if raised else "Threshold for |r|", self.threshold),
             ("Loadings exponent", self.loadings_exponent),
             ("Off-diagonal exponent", self.off_diagonal_exponent),
             ("Seed", self.seed),

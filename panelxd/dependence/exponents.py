@@ -164,7 +164,7 @@ class Estimator:
             serial_profile(correlations.scaled, series.axis.positions) if self.serial else None
         )
         network = Network(correlations, critical, profile)
-        significant, testable = network.tally
+        significant, testable, detectable = network.tally
         needed = int(critical**2) + 1
         if testable == 0:
             raise InsufficientDataError(
@@ -172,6 +172,15 @@ class Estimator:
                 f"significant, and no pair of {series.name} has as many. Lower delta, or use "
                 'method="bkp".'
             )
+        if detectable < (1 - _UNTESTABLE_SHARE) * testable:
+            text = (
+                f"Allowing for serial correlation, {testable - detectable} of {n_pairs} pairs are "
+                "so persistent that even a perfect correlation would not be significant. Use the "
+                "differences, or the residuals of a model with lags."
+            )
+            if detectable < testable / 2:
+                raise InsufficientDataError(text)
+            cautions["pairs too persistent to test"] = warn(text, InferenceWarning)
         facts: list[tuple[str, Any]] = [("p, delta", f"{self.p:g}, {self.delta:g}")]
         facts += [("Serial correlation", "allowed for")] * self.serial + [("Pairs", n_pairs)]
         if testable < n_pairs:

@@ -50,6 +50,13 @@ def unit_variance_squares(correlations: Correlations, units: slice = slice(None)
     return squares
 
 
+def effective_periods(block: Block, profile: FloatArray | None) -> FloatArray | float:
+    """Return each pair's common periods, divided by Bartlett's factor if there is a `profile`."""
+    if profile is None:
+        return block.periods
+    return block.periods / np.maximum(1 + 2 * block.pairs.inner(profile), 1.0)
+
+
 def exceeds(
     block: Block,
     critical: float,
@@ -62,9 +69,7 @@ def exceeds(
     ``1 + 2 sum rho_i(l) rho_j(l)``, and `unit_variance_squares` by White's mean of
     ``x_it^2 x_jt^2``, each where it is above one.
     """
-    periods = block.periods
-    if profile is not None:
-        periods = periods / np.maximum(1 + 2 * block.pairs.inner(profile), 1.0)
+    periods = effective_periods(block, profile)
     if squares is not None:
         periods = periods / np.maximum(block.pairs.inner(squares) / block.periods, 1.0)
     if np.ndim(periods) == 0:

@@ -11,7 +11,7 @@ from scipy import sparse, special
 
 from ..numerics.arrays import FloatArray, chunks
 from ..numerics.correlation import Block, Correlations
-from .significance import exceeds
+from .significance import effective_periods, exceeds
 
 # Bootstrap counts are held for at most this many units times draws at once.
 _COUNT_CELLS = 2**24
@@ -31,6 +31,8 @@ class Tally(NamedTuple):
     significant: int
     #: Pairs with so many common periods that a perfect correlation would be significant.
     testable: int
+    #: Those of them for which that still holds once serial correlation is allowed for.
+    detectable: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,7 @@ class Network:
     @cached_property
     def tally(self) -> Tally:
         task = partial(_tally, self.critical, self.profile)
-        return Tally(*self.correlations.total(task, np.zeros(2, int), self._tile).tolist())
+        return Tally(*self.correlations.total(task, np.zeros(3, int), self._tile).tolist())
 
     def matrix(self) -> sparse.csr_array:
         """Return the significant correlations, symmetric and with an empty diagonal."""
@@ -82,7 +84,10 @@ class Network:
 
 def _tally(critical: float, profile: FloatArray | None, block: Block) -> np.ndarray:
     significant = np.count_nonzero(exceeds(block, critical, profile))
-    return np.array([significant, block.total(block.periods > critical**2)], int)
+    testable = detectable = block.total(block.periods > critical**2)
+    if profile is not None:
+        detectable = block.total(effective_periods(block, profile) > critical**2)
+    return np.array([significant, testable, detectable], int)
 
 
 def _drawn_pairs(

@@ -137,6 +137,18 @@ def test_serial_correlation_is_noted_and_can_be_allowed_for(rng):
     assert pxd.exponent(values, serial=True).estimate < 0.52
 
 
+def test_persistence_that_hides_every_correlation_is_not_read_as_independence(rng):
+    shocks = rng.standard_normal((50, 1)) + rng.standard_normal((50, 80))
+    walks = (1 + shocks).cumsum(axis=0)
+    with pytest.raises(pxd.InsufficientDataError, match="even a perfect correlation"):
+        pxd.exponent(walks, serial=True)
+    diagnosis = pxd.diagnose(walks, rng=0)
+    assert diagnosis.exponent is None and "differences" in diagnosis.skipped["exponent"]
+    with pytest.warns(pxd.InferenceWarning, match="780 of 3160 pairs"):
+        pxd.exponent(np.hstack([walks[:, :40], shocks[:, 40:]]), serial=True)
+    assert pxd.exponent(np.diff(walks, axis=0), serial=True).estimate > 0.8
+
+
 def test_recursive_residuals_match_statsmodels(rng):
     y, x = rng.standard_normal((30, 3)), rng.standard_normal((30, 3, 2))
     y[[0, 7], 1] = np.nan
