@@ -13,13 +13,13 @@ workers take 7 turns, and the turn with the median ratio is shown.
 ==================================================  ======  ============  =======
 Measure                                             Value   Target        Verdict
 ==================================================  ======  ============  =======
-n_jobs=1                                            9.32 s
-n_jobs=2                                            4.61 s
-Speed relative to n_jobs=1                          2.02 x  at least 1.6  met
+n_jobs=1                                            8 s
+n_jobs=2                                            4.53 s
+Speed relative to n_jobs=1                          1.76 x  at least 1.6  met
 Largest gap from the answers of n_jobs=1            0       at most 0     met
-Speed in the worst turn                             1.82 x
-Speed in the best turn                              2.13 x
-First call with n_jobs=2, which starts the workers  7.4 s
+Speed in the worst turn                             1.61 x
+Speed in the best turn                              2.27 x
+First call with n_jobs=2, which starts the workers  9.07 s
 ==================================================  ======  ============  =======
 
 Bootstrap
@@ -30,13 +30,13 @@ Bootstrap
 ==================================================  ======  ============  =======
 Measure                                             Value   Target        Verdict
 ==================================================  ======  ============  =======
-n_jobs=1                                            8.02 s
-n_jobs=2                                            4.3 s
-Speed relative to n_jobs=1                          1.86 x  at least 1.6  met
+n_jobs=1                                            5.08 s
+n_jobs=2                                            2.72 s
+Speed relative to n_jobs=1                          1.87 x  at least 1.6  met
 Largest gap from the answers of n_jobs=1            0       at most 0     met
-Speed in the worst turn                             1.6 x
-Speed in the best turn                              2.15 x
-First call with n_jobs=2, which starts the workers  6.67 s
+Speed in the worst turn                             1.49 x
+Speed in the best turn                              2.06 x
+First call with n_jobs=2, which starts the workers  4.47 s
 ==================================================  ======  ============  =======
 
 Correlation tiles
@@ -47,11 +47,11 @@ Correlation tiles
 ==================================================  ======  =========  =======
 Measure                                             Value   Target     Verdict
 ==================================================  ======  =========  =======
-n_jobs=1                                            3.48 s
-n_jobs=2                                            1.89 s
-Speed relative to n_jobs=1                          1.84 x
+n_jobs=1                                            2.6 s
+n_jobs=2                                            1.38 s
+Speed relative to n_jobs=1                          1.88 x
 Largest gap from the answers of n_jobs=1            0       at most 0  met
-Speed in the worst turn                             1.7 x
-Speed in the best turn                              1.99 x
-First call with n_jobs=2, which starts the workers  1.72 s
+Speed in the worst turn                             1.8 x
+Speed in the best turn                              1.95 x
+First call with n_jobs=2, which starts the workers  1.32 s
 ==================================================  ======  =========  =======
