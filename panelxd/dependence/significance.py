@@ -72,7 +72,12 @@ def exceeds(
     periods = effective_periods(block, profile)
     if squares is not None:
         periods = periods / np.maximum(block.pairs.inner(squares) / block.periods, 1.0)
+    return is_significant(block.r, periods, critical)
+
+
+def is_significant(r: FloatArray, periods: FloatArray | float, critical: float) -> BoolArray:
+    """Mark where ``sqrt(periods) |r|`` is above `critical`."""
     if np.ndim(periods) == 0:
         limit = critical / np.sqrt(periods)
-        return (block.r > limit) | (block.r < -limit)
-    return block.r**2 * periods > critical**2
+        return (r > limit) | (r < -limit)
+    return r**2 * periods > critical**2

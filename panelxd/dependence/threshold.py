@@ -11,7 +11,7 @@ from scipy import sparse, special
 
 from ..numerics.arrays import FloatArray, chunks
 from ..numerics.correlation import Block, Correlations
-from .significance import effective_periods, exceeds
+from .significance import effective_periods, exceeds, is_significant
 
 # Bootstrap counts are held for at most this many units times draws at once.
 _COUNT_CELLS = 2**24
@@ -83,10 +83,10 @@ class Network:
 
 
 def _tally(critical: float, profile: FloatArray | None, block: Block) -> np.ndarray:
-    significant = np.count_nonzero(exceeds(block, critical, profile))
-    testable = detectable = block.total(block.periods > critical**2)
-    if profile is not None:
-        detectable = block.total(effective_periods(block, profile) > critical**2)
+    periods = effective_periods(block, profile)
+    significant = np.count_nonzero(is_significant(block.r, periods, critical))
+    testable = block.total(block.periods > critical**2)
+    detectable = testable if profile is None else block.total(periods > critical**2)
     return np.array([significant, testable, detectable], int)
 
 
