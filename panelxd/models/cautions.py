@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..exceptions import InferenceWarning, warn
-from ..numerics.lstsq import fit_groups
+from ..numerics.lstsq import GroupFits, fit_groups
 from ..panel.options import listing
 from .estimate import GROUP_NAMES, Fit
 from .within import Within
@@ -28,14 +28,18 @@ def short_panel_bias(fit: Fit, lags: list[int], way_out: str) -> list[str]:
     return [warn(note, InferenceWarning) if bias > _HARMFUL * errors.min() else note]
 
 
-def missing_constants(within: Within, by: str) -> list[str]:
-    """Say that effects have left the groups no constant, and warn if one would move the slopes."""
+def missing_constants(within: Within, by: str, without: GroupFits | None) -> list[str]:
+    """Say that effects have left the groups no constant, and warn if one would move the slopes.
+
+    `without` holds the groups' least-squares fits of `within`, if the caller has them.
+    """
     if not within.removed or by in within.removed or not within.x:
         return []
     index, what = within.design.index, GROUP_NAMES[by]
     note = f"Each {what}'s regression has no constant; effects='twoway' gives it one."
-    without, with_one = (
-        fit_groups(
+
+    def fit(constant: bool) -> GroupFits:
+        return fit_groups(
             [np.ones(len(within.y))] * constant + [*within.x, within.y],
             index.codes(by),
             len(index.labels(by)),
@@ -43,8 +47,8 @@ def missing_constants(within: Within, by: str) -> list[str]:
             noise=np.r_[[0.0] * constant, within.noise],
             scale=within.root_weights,
         )
-        for constant in (False, True)
-    )
+
+    without, with_one = without or fit(False), fit(True)
     usable = with_one.identified().all(axis=1) & (with_one.counts > len(within.x) + 1)
     if usable.sum() < 3:
         return [note]

@@ -132,7 +132,7 @@ def average(
             )
         if kind == "nonrobust":
             notes = [*notes, *few_groups(len(groups.labels), f"{GROUP_NAMES[by]}s")]
-    notes = [*notes, *missing_constants(within, by)]
+    notes = [*notes, *missing_constants(within, by, None if request.method == "gfm" else fits)]
     estimate = Estimate(
         title,
         names,
