@@ -18,11 +18,15 @@ pytestmark = pytest.mark.filterwarnings(
 )
 
 
-@pytest.fixture(params=["shuffled", "duplicate labels"])
-def data(request):
+def shuffled_with_holes():
     data = clean().assign(w=lambda d: 1 + d["z"] ** 2, inst=lambda d: d["x"] + np.sin(d.index))
     data.loc[[0, 59, 90], "x"] = np.nan
-    data = data.sample(frac=1, random_state=0)
+    return data.sample(frac=1, random_state=0)
+
+
+@pytest.fixture(params=["shuffled", "duplicate labels"])
+def data(request):
+    data = shuffled_with_holes()
     return data if request.param == "shuffled" else data.set_axis(data.index % 11)
 
 
@@ -89,9 +93,7 @@ def test_variable_is_any_term_of_the_data_on_the_fitted_rows(data):
 
 @pytest.fixture
 def indexed():
-    data = clean().assign(w=lambda d: 1 + d["z"] ** 2, inst=lambda d: d["x"] + np.sin(d.index))
-    data.loc[[0, 59, 90], "x"] = np.nan
-    return data.sample(frac=1, random_state=0).set_index(["firm", "year"])
+    return shuffled_with_holes().set_index(["firm", "year"])
 
 
 @pytest.mark.parametrize(
