@@ -2,6 +2,7 @@
 
 from . import datasets, simulate
 from .dependence import cd_test, exponent, rolling_exponent
+from .diagnosis import diagnose
 from .exceptions import (
     DataWarning,
     FormulaError,
@@ -15,7 +16,7 @@ from .exceptions import (
 )
 from .memory import long_memory
 from .mixed import classify
-from .models import LatentFactorPanel, PanelRegression, diagnose
+from .models import LatentFactorPanel, PanelRegression
 from .panel.balance import balance
 from .report.missing import plot_missing
 from .unitroot import unit_root

@@ -9,9 +9,16 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
 
+from .notes import Note
+
 
 class PanelError(ValueError):
     """Base class of every refusal."""
+
+    def __init__(self, *args: object, general: str | None = None) -> None:
+        super().__init__(*args)
+        # The reason without the method's name, so that several methods can share it.
+        self._general = general or str(self)
 
 
 class PanelDataError(PanelError):
@@ -57,11 +64,11 @@ def calling_frame() -> tuple[FrameType, int]:
     return frame, level
 
 
-def warn(message: str, category: type[PanelWarning] = DataWarning) -> str:
-    """Warn at the user's own line, and return the message so that it can become a note."""
+def warn(message: str, category: type[PanelWarning] = DataWarning) -> Note:
+    """Warn at the user's own line, and return the message as a note."""
     if not _QUIET.get():
         warnings.warn(message, category, stacklevel=calling_frame()[1])
-    return message
+    return Note(message, "caution" if issubclass(category, InferenceWarning) else "data")
 
 
 @contextmanager

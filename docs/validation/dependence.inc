@@ -1,7 +1,7 @@
 Tests of cross-sectional dependence
 -----------------------------------
 
-Made by ``python -m validation dependence``.
+Made by ``python -m tests.validation dependence``.
 
 Where the plain CD fails
 ~~~~~~~~~~~~~~~~~~~~~~~~

@@ -1,7 +1,7 @@
 The exponent of cross-sectional dependence
 ------------------------------------------
 
-Made by ``python -m validation exponent``.
+Made by ``python -m tests.validation exponent``.
 
 The threshold estimator across designs
 ~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~~

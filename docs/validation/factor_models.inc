@@ -1,7 +1,7 @@
 Factor models
 -------------
 
-Made by ``python -m validation factor_models``.
+Made by ``python -m tests.validation factor_models``.
 
 Common correlated effects
 ~~~~~~~~~~~~~~~~~~~~~~~~~

@@ -1,7 +1,7 @@
 Long memory
 -----------
 
-Made by ``python -m validation long_memory``.
+Made by ``python -m tests.validation long_memory``.
 
 Fisher test, local Whittle
 ~~~~~~~~~~~~~~~~~~~~~~~~~~

@@ -1,7 +1,7 @@
 Mixed panels
 ------------
 
-Made by ``python -m validation mixed_panels``.
+Made by ``python -m tests.validation mixed_panels``.
 
 StepM and the bootstrap FDR
 ~~~~~~~~~~~~~~~~~~~~~~~~~~~

@@ -1,7 +1,7 @@
 Least squares and Fama-MacBeth
 ------------------------------
 
-Made by ``python -m validation regression``.
+Made by ``python -m tests.validation regression``.
 
 Large N
 ~~~~~~~

@@ -1,7 +1,7 @@
 Panel unit roots
 ----------------
 
-Made by ``python -m validation unit_roots``.
+Made by ``python -m tests.validation unit_roots``.
 
 Critical values
 ~~~~~~~~~~~~~~~

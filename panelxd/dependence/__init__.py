@@ -1,10 +1,10 @@
 """Tests for cross-sectional dependence, and estimators of its exponent."""
 
-from .cd_results import CDTestResult
-from .cd_tests import cd_test
-from .exponent_results import ExponentResult
-from .exponents import exponent
-from .rolling import RollingExponentResult, rolling_exponent
+from .cd.api import cd_test
+from .cd.results import CDTestResult
+from .strength.api import exponent
+from .strength.results import ExponentResult
+from .strength.rolling import RollingExponentResult, rolling_exponent
 
 __all__ = [
     "CDTestResult",

@@ -13,12 +13,11 @@ from ..numerics.arrays import EPS, FloatArray
 from ..numerics.correlation import ALONE, Correlations, Workers
 from ..numerics.unit_regressions import mean_squared_correlation, orthonormal_bases, project_off
 from ..panel.options import flag, jobs_option
-from ..panel.series import PanelSeries
+from ..panel.series import PanelSeries, Removed
 from .neighbors import Neighbors
 from .significance import autocorrelations
 
-COMPONENTS = "principal components"
-TIME_EFFECTS = "time effects"
+COMPONENTS, TIME_EFFECTS = Removed.COMPONENTS, Removed.TIME_EFFECTS
 
 # An AR(1) coefficient at which the variance of CD is 1.13, and its 5% test rejects 6.5%.
 CLEAR_AUTOCORRELATION = 0.25
@@ -54,7 +53,7 @@ class Subject:
         return 0 if self.loadings is None else self.loadings.shape[1]
 
     @cached_property
-    def common_removed(self) -> str | None:
+    def common_removed(self) -> Removed | None:
         """What was fitted period by period, which makes residuals correlate negatively."""
         origin = self.series.residuals
         if self.n_factors:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..exceptions import OptionError
-from ..numerics.resampling import SCHEMES, Bootstrap, default_block_size, tail_count
+from ..numerics.resampling import SCHEMES, BlockScheme, Bootstrap, default_block_size, tail_count
 from ..panel.options import choose, flag, jobs_option, seed_from, whole_number
 from ..panel.series import PanelSeries
 
@@ -17,7 +17,7 @@ from ..panel.series import PanelSeries
 class BootstrapOptions:
     """What the user asked for, checked; None is left to `plan`."""
 
-    scheme: str | None
+    scheme: BlockScheme | None
     block_size: int | None
     reps: int
     seed: int

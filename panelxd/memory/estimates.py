@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,13 @@ from ..numerics import whittle
 from ..numerics.arrays import FloatArray, IntArray, chunks
 from ..numerics.detrending import detrend
 from ..numerics.fractional import fractional_difference
-from ..numerics.resampling import Bootstrap, cumulate
+from ..numerics.null_panels import cumulate
+from ..numerics.resampling import Bootstrap
 from ..panel.options import TRENDS, listing
 from ..panel.series import PanelSeries
 from .prepare import rescaled, span_text
 
+MemoryEstimator = Literal["felw", "elw", "lw"]
 ESTIMATORS = {
     "lw": "local Whittle",
     "elw": "exact local Whittle",

@@ -10,16 +10,17 @@ from scipy.special import log_ndtr, ndtri
 from statsmodels.iolib.summary import Summary
 
 from ..exceptions import InferenceWarning, warn
+from ..notes import qualified
 from ..numerics.arrays import FloatArray
-from ..numerics.resampling import left_pvalues
-from ..panel.options import TRENDS, choose, number_between
+from ..numerics.resampling import BlockScheme, left_pvalues
+from ..panel.options import TRENDS, Trend, choose, number_between
 from ..panel.reader import read_series
 from ..report.plots_units import plot_unit_statistics
 from ..report.results import HypothesisTest, Sample, statistics_frame, verdict
 from ..report.summary import build_summary
 from .bootstrap import BootstrapOptions, bootstrap_facts
-from .estimates import ASSUMPTION, ESTIMATORS, MemoryEstimates
-from .prepare import all_notes, qualified
+from .estimates import ASSUMPTION, ESTIMATORS, MemoryEstimates, MemoryEstimator
+from .prepare import all_notes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -91,13 +92,13 @@ class LongMemoryResult(HypothesisTest):
 
 def long_memory(
     data: Any,
-    estimator: str = "felw",
+    estimator: MemoryEstimator = "felw",
     *,
-    trend: str = "c",
+    trend: Trend = "c",
     bandwidth: float = 0.65,
     reps: int = 999,
     block_size: int | None = None,
-    bootstrap: str | None = None,
+    bootstrap: BlockScheme | None = None,
     rng: Any = None,
     n_jobs: int | None = None,
     progress: bool | None = None,

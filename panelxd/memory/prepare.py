@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..notes import caution
 from ..numerics.arrays import FloatArray
 from ..panel.series import PanelSeries
-
-_CAUTION = "Caution: "
 
 
 def rescaled(grid: FloatArray, keep_level: bool) -> FloatArray:
@@ -34,11 +33,4 @@ def all_notes(series: PanelSeries, doubts: Sequence[str], notes: Sequence[str]) 
             "residuals look stationary, above all with a regression for each unit, so this is not "
             "a test of cointegration."
         )
-    return (*(_CAUTION + text for text in cautions), *notes, *series.notes)
-
-
-def qualified(conclusion: str, notes: Sequence[str]) -> str:
-    """Make a conclusion point to the cautions among `notes`, if there are any."""
-    if any(note.startswith(_CAUTION) for note in notes):
-        return conclusion.removesuffix(".") + ", but see the caution below."
-    return conclusion
+    return (*map(caution, cautions), *notes, *series.notes)

@@ -9,17 +9,29 @@ from ..numerics.arrays import BoolArray, FloatArray
 from ..numerics.resampling import left_pvalues
 from ..unitroot.prepare import dependence_doubt
 from .evidence import Evidence
-from .results import FDR, FWER, ClassificationResult, Method
+from .results import FDR, FWER, ClassificationResult, Classifier
 
 _INDEPENDENT = "must be independent, or nearly so"
 METHODS = {
-    "holm": Method("holm", "Holm classification", FWER),
-    "bh": Method(
+    "holm": Classifier("holm", "Holm classification", FWER),
+    "bh": Classifier(
         "bh", "Benjamini-Hochberg classification", FDR, "may have positively dependent statistics"
     ),
-    "by": Method("by", "Benjamini-Yekutieli classification", FDR),
-    "storey": Method("storey", "Storey-Taylor-Siegmund classification", FDR, _INDEPENDENT),
-    "bky": Method("bky", "Benjamini-Krieger-Yekutieli classification", FDR, _INDEPENDENT),
+    "by": Classifier("by", "Benjamini-Yekutieli classification", FDR),
+    "storey": Classifier(
+        "storey",
+        "Storey-Taylor-Siegmund classification",
+        FDR,
+        _INDEPENDENT,
+        needs_independence=True,
+    ),
+    "bky": Classifier(
+        "bky",
+        "Benjamini-Krieger-Yekutieli classification",
+        FDR,
+        _INDEPENDENT,
+        needs_independence=True,
+    ),
 }
 
 _STOREY_CUT = 0.5
@@ -74,7 +86,7 @@ def adjust(evidence: Evidence, key: str) -> ClassificationResult:
     needed = int(np.ceil(np.sum(1 / np.arange(1, len(pvalues) + 1)) / alpha - 1e-9)) - 1
     if key == "by" and evidence.bootstrap.reps < needed:
         notes.append(f"No unit can be rejected alone; that takes reps={needed}.")
-    if method.dependence == _INDEPENDENT and dependence_doubt(evidence.units.series.grid, key):
+    if method.needs_independence and dependence_doubt(evidence.units.series.grid):
         doubts.append(
             f"method={key!r} assumes independent units, but their changes are clearly correlated, "
             "so the false discovery rate may exceed alpha. Use method='fdr'."

@@ -4,49 +4,54 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Literal, get_args
 
 from ..exceptions import InferenceWarning, PanelError, warn
 from ..memory.bootstrap import BootstrapOptions
-from ..memory.estimates import ESTIMATORS
-from ..panel.options import choose, flag, number_between, whole_number
+from ..memory.estimates import ESTIMATORS, MemoryEstimator
+from ..numerics.adf import LagCriterion
+from ..numerics.pca import Criterion
+from ..numerics.resampling import BlockScheme
+from ..panel.options import Trend, choose, flag, number_between, whole_number
 from ..panel.reader import read_series
-from ..unitroot.options import Options as RegressionOptions
+from ..unitroot.options import UnitRootOptions
 from . import adjusted
 from .bsqt import bsqt, variant
 from .comparison import ClassificationComparison, compare
 from .evidence import Evidence
 from .fdr import fdr
 from .ng import ng
-from .options import Options, read_quantiles, refuse_unused
+from .options import ClassifyOptions, read_quantiles, refuse_unused
 from .results import ClassificationResult
 from .spsm import PANEL_TESTS, spsm
 from .stepm import stepm
 
 Procedure = Callable[[Evidence], ClassificationResult]
 
-METHODS = ("fdr", "stepm", "bsqt", "spsm", "ng", *adjusted.METHODS, "all")
+ClassifyMethod = Literal[
+    "fdr", "stepm", "bsqt", "spsm", "ng", "holm", "bh", "by", "storey", "bky", "all"
+]
 _COMPARED_ITERATIONS = 3
 
 
 def classify(
     data: Any,
-    method: str = "fdr",
+    method: ClassifyMethod = "fdr",
     *,
-    test: str = "adf",
-    trend: str = "c",
-    lags: int | str | None = "bic",
+    test: Literal["adf"] | MemoryEstimator = "adf",
+    trend: Trend = "c",
+    lags: int | LagCriterion | None = "bic",
     max_lags: int | None = None,
     alpha: float = 0.05,
     reps: int = 1999,
     block_size: int | None = None,
-    bootstrap: str | None = None,
+    bootstrap: BlockScheme | None = None,
     bandwidth: float | None = None,
     quantiles: Sequence[float] | None = None,
     keep_stationary: bool = False,
     iterations: int | None = None,
-    panel_test: str | None = None,
-    n_factors: int | str | None = None,
+    panel_test: Literal["cips", "ips"] | None = None,
+    n_factors: int | Criterion | None = None,
     rng: Any = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -136,13 +141,13 @@ def classify(
     .. [7] Zhao, C. (2013). Essays on Unit Root Testing in Panel Data. PhD thesis, University of
        Birmingham.
     """
-    choose("method", method, METHODS)
+    choose("method", method, get_args(ClassifyMethod))
     choose("test", test, ("adf", *ESTIMATORS))
     rounds = _COMPARED_ITERATIONS if method == "all" else 1
-    options = Options(
+    options = ClassifyOptions(
         test,
         number_between("alpha", alpha),
-        RegressionOptions.read(trend, lags, max_lags, n_factors, "finite-sample"),
+        UnitRootOptions.read(trend, lags, max_lags, n_factors, "finite-sample"),
         0.65 if bandwidth is None else number_between("bandwidth", bandwidth),
         BootstrapOptions.read(bootstrap, block_size, reps, rng, n_jobs, progress),
         read_quantiles(quantiles),
@@ -166,15 +171,14 @@ def classify(
     procedures = _procedures(options)
     if method == "all":
         return _run_all(evidence, procedures)
-    if method == "bsqt":
-        method = variant(options.keep_stationary, options.iterations)
-    result = procedures[method](evidence)
+    name = variant(options.keep_stationary, options.iterations) if method == "bsqt" else method
+    result = procedures[name](evidence)
     for doubt in result._doubts:
         warn(doubt, InferenceWarning)
     return result
 
 
-def _procedures(options: Options) -> dict[str, Procedure]:
+def _procedures(options: ClassifyOptions) -> dict[str, Procedure]:
     quantile_tests: dict[str, Procedure] = {
         variant(keep, rounds): partial(bsqt, keep_stationary=keep, iterations=rounds)
         for rounds in (1, options.iterations)

@@ -10,7 +10,7 @@ import pandas as pd
 from ..numerics.arrays import FloatArray
 from ..numerics.resampling import left_critical_value, left_pvalues
 from .evidence import Evidence
-from .results import ClassificationResult, Method
+from .results import ClassificationResult, Classifier
 
 _COLUMNS = ["iteration", "null", "alternative", "statistic", "critical_value", "pvalue"]
 
@@ -56,7 +56,9 @@ def bsqt(evidence: Evidence, keep_stationary: bool, iterations: int) -> Classifi
         if (low, high) == searched or len(counts) > searched[1] - searched[0]:
             break
     name = variant(keep_stationary, iterations).upper()
-    method = Method("bsqt", f"Smeekes's sequential quantile test ({name})", "level of each test")
+    method = Classifier(
+        "bsqt", f"Smeekes's sequential quantile test ({name})", "level of each test"
+    )
     notes = [
         "Each step tests the null number of stationary units against at least the alternative "
         "number. No error rate is controlled for single units.",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from ..memory.prepare import qualified
+from ..notes import Note, as_notes, qualified
 from ..panel.options import choose
 from ..report.plots_units import plot_unit_statistics
 from ..report.results import Diagnostic
@@ -122,12 +122,12 @@ def compare(
     results: dict[str, ClassificationResult], refusals: dict[str, str], seed: int
 ) -> ClassificationComparison:
     """Collect the results, with each note once and, unless all share it, its methods named."""
-    owners: dict[str, list[str]] = {}
+    owners: dict[Note, list[str]] = {}
     for name, result in results.items():
-        for note in result.notes:
+        for note in as_notes(result.notes):
             owners.setdefault(note, []).append(name)
-    notes = [
-        note if len(names) == len(results) else f"{note} ({', '.join(names)})"
+    notes: list[str] = [
+        note if len(names) == len(results) else Note(f"{note} ({', '.join(names)})", note.kind)
         for note, names in owners.items()
     ]
     notes += [f"Left out {name}: {reason}" for name, reason in refusals.items()]

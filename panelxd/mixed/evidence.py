@@ -18,9 +18,9 @@ from ..numerics.resampling import Bootstrap
 from ..panel.options import listing
 from ..panel.series import PanelSeries
 from ..report.results import Sample
-from .options import Options
+from .options import ClassifyOptions
 from .regressions import UnitRegressions
-from .results import ADF_ASSUMPTION, ClassificationResult, Method
+from .results import ADF_ASSUMPTION, ClassificationResult, Classifier
 
 #: No regular random walk has a statistic below the first, or a critical value below the second.
 _IMPLAUSIBLE, _IMPLAUSIBLE_CRITICAL = -8.0, -7.0
@@ -31,7 +31,7 @@ class Evidence:
     """Small statistics speak against a unit root. Nothing is computed until a method asks."""
 
     given: PanelSeries
-    options: Options
+    options: ClassifyOptions
     #: Some method will want `fitted_draws`.
     with_fitted: bool
 
@@ -99,7 +99,7 @@ class Evidence:
 
     def result(
         self,
-        method: Method,
+        method: Classifier,
         rejected: BoolArray,
         columns: dict[str, FloatArray] | None = None,
         *,

@@ -7,9 +7,9 @@ import numpy as np
 from ..numerics.arrays import FloatArray, IntArray, chunks
 from ..numerics.resampling import left_pvalues
 from .evidence import Evidence
-from .results import FDR, ClassificationResult, Method
+from .results import FDR, ClassificationResult, Classifier
 
-METHOD = Method("fdr", "Moon-Perron bootstrap FDR classification", FDR)
+METHOD = Classifier("fdr", "Moon-Perron bootstrap FDR classification", FDR)
 
 _BLOCK = 64
 

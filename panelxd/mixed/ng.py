@@ -11,7 +11,8 @@ from scipy.special import ndtr, ndtri
 from statsmodels.iolib.summary import Summary
 
 from ..exceptions import OptionError
-from ..memory.prepare import all_notes, qualified
+from ..memory.prepare import all_notes
+from ..notes import qualified
 from ..numerics.adf import adf
 from ..numerics.arrays import BoolArray, FloatArray, IntArray
 from ..numerics.longrun import long_run_variance
@@ -22,9 +23,9 @@ from ..report.summary import build_summary
 from ..unitroot.prepare import dependence_doubt
 from .evidence import Evidence
 from .regressions import UnitRegressions, regression_facts
-from .results import ClassificationResult, Method
+from .results import ClassificationResult, Classifier
 
-METHOD = Method(
+METHOD = Classifier(
     "ng",
     "Ng's share of unit roots",
     "nothing",
@@ -232,7 +233,7 @@ def _doubts(y: FloatArray, n_factors: int, excess: float, spoilt: BoolArray) -> 
             "walks, so the share is overstated. This happens when a common shock lasts in some "
             "units and fades in others. Use method='fdr' or 'bsqt'."
         )
-    if not n_factors and dependence_doubt(y, "Ng's estimator"):
+    if not n_factors and dependence_doubt(y):
         doubts.append(
             "No factor was removed, but the units' changes are clearly correlated, so the tests of "
             "the share reject too often. Use n_factors=1 or more."

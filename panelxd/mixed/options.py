@@ -11,17 +11,17 @@ import numpy as np
 from ..exceptions import OptionError
 from ..memory.bootstrap import BootstrapOptions
 from ..panel.options import listing
-from ..unitroot.options import Options as RegressionOptions
+from ..unitroot.options import UnitRootOptions
 
 QUANTILES = (0.0, 0.1, 0.3, 0.5, 0.7, 0.9)
 
 
 @dataclass(frozen=True)
-class Options:
+class ClassifyOptions:
     test: str
     alpha: float
     #: The trend, which Whittle estimators use too, and the lags and factors of the regressions.
-    regression: RegressionOptions
+    regression: UnitRootOptions
     bandwidth: float
     bootstrap: BootstrapOptions
     quantiles: tuple[float, ...]

@@ -12,10 +12,11 @@ from ..memory.prepare import rescaled, span_text
 from ..numerics.adf import adf
 from ..numerics.arrays import BoolArray, FloatArray, IntArray
 from ..numerics.detrending import detrend
-from ..numerics.resampling import Bootstrap, cumulate
+from ..numerics.null_panels import cumulate
+from ..numerics.resampling import Bootstrap
 from ..panel.options import TRENDS
 from ..panel.series import PanelSeries
-from ..unitroot.options import Options
+from ..unitroot.options import UnitRootOptions
 from ..unitroot.prepare import fit_units
 from ..unitroot.units import UnitTests
 
@@ -27,11 +28,11 @@ class UnitRegressions:
     """The ADF regressions of all units; the counterpart of `MemoryEstimates`."""
 
     series: PanelSeries
-    options: Options
+    options: UnitRootOptions
     tests: UnitTests
 
     @classmethod
-    def fit(cls, series: PanelSeries, options: Options) -> UnitRegressions:
+    def fit(cls, series: PanelSeries, options: UnitRootOptions) -> UnitRegressions:
         method = "Classifying units"
         series = series.usable(method, MIN_PERIODS).without_lines()
         series, tests = fit_units(series, method, options)
@@ -98,7 +99,7 @@ class _DrawnRatios:
         return adf(levels, self.trend, self.lags, self.most_lags).statistic.copy()
 
 
-def regression_facts(options: Options, most_lags: IntArray) -> list[tuple[str, Any]]:
+def regression_facts(options: UnitRootOptions, most_lags: IntArray) -> list[tuple[str, Any]]:
     """Describe the deterministic terms and the lags in a summary."""
     lags = span_text(most_lags)
     if isinstance(options.lags, str):

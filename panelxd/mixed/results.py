@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from ..memory.prepare import qualified
+from ..notes import qualified
 from ..panel.options import listing
 from ..report.plots_units import plot_unit_statistics
 from ..report.results import Diagnostic
@@ -27,7 +27,7 @@ ADF_ASSUMPTION = (
 _MOST_STEPS = 12
 
 
-class Method(NamedTuple):
+class Classifier(NamedTuple):
     key: str
     title: str
     #: What is held at `alpha`.
@@ -36,6 +36,7 @@ class Method(NamedTuple):
     dependence: str = "may depend on one another in any way"
     #: What ``units["statistic"]`` holds, unless it is the statistic of the unit test.
     statistic: str = ""
+    needs_independence: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -68,7 +69,7 @@ class ClassificationResult(Diagnostic):
     share_unit_root: float
     steps: pd.DataFrame | None = None
     seed: int | None = None
-    _method: Method
+    _method: Classifier
     _assumption: str
     _facts: tuple[tuple[str, Any], ...]
     #: The notes that are also warnings.

@@ -10,14 +10,14 @@ from ..memory.prepare import all_notes
 from ..numerics.arrays import BoolArray, IntArray
 from ..panel.series import PanelSeries
 from ..report.results import Sample
-from ..unitroot.cips import cips_rows
-from ..unitroot.ips import ips_row
-from ..unitroot.options import Options
+from ..unitroot.methods.cips import cips_rows
+from ..unitroot.methods.ips import ips_row
+from ..unitroot.options import UnitRootOptions
 from ..unitroot.prepare import dependence_doubt, fit_units, short_panel_doubts
 from ..unitroot.units import UnitTests
 from .evidence import Evidence
 from .regressions import UnitRegressions, regression_facts
-from .results import ADF_ASSUMPTION, ClassificationResult, Method
+from .results import ADF_ASSUMPTION, ClassificationResult, Classifier
 
 PANEL_TESTS = {"cips": "may share one common factor", "ips": "must be independent"}
 
@@ -53,7 +53,7 @@ def spsm(evidence: Evidence) -> ClassificationResult:
             tests, tested = _augmented_again(series, left, options.regression) or (tests, tested)
 
     doubts = short_panel_doubts(first, name)
-    if not first.regression.augmented and (augmented or dependence_doubt(series.grid, name)):
+    if not first.regression.augmented and (augmented or dependence_doubt(series.grid)):
         doubts.append(_independence_doubt(augmented))
     note = (
         "No error rate is controlled for single units. A unit's statistic is its t-ratio in the "
@@ -73,7 +73,9 @@ def spsm(evidence: Evidence) -> ClassificationResult:
         units=pd.DataFrame(columns, series.entities),
         share_unit_root=float(left.mean()),
         steps=table.set_axis(pd.RangeIndex(1, len(table) + 1, name="step")),
-        _method=Method("spsm", title, "level of each test", PANEL_TESTS[options.panel_test], label),
+        _method=Classifier(
+            "spsm", title, "level of each test", PANEL_TESTS[options.panel_test], label
+        ),
         _assumption=ADF_ASSUMPTION,
         _facts=(("Panel test", name), *regression_facts(options.regression, first.most_lags)),
         _doubts=tuple(doubts),
@@ -81,7 +83,7 @@ def spsm(evidence: Evidence) -> ClassificationResult:
 
 
 def _augmented_again(
-    series: PanelSeries, left: BoolArray, options: Options
+    series: PanelSeries, left: BoolArray, options: UnitRootOptions
 ) -> tuple[UnitTests, IntArray] | None:
     """Fit the remaining units on their own mean, if enough of them share periods to have one."""
     try:

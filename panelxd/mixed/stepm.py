@@ -7,9 +7,9 @@ import numpy as np
 from ..numerics.arrays import FloatArray
 from ..numerics.resampling import left_pvalues
 from .evidence import Evidence
-from .results import FWER, ClassificationResult, Method
+from .results import FWER, ClassificationResult, Classifier
 
-METHOD = Method("stepm", "Romano-Wolf StepM classification", FWER)
+METHOD = Classifier("stepm", "Romano-Wolf StepM classification", FWER)
 
 
 def adjusted_pvalues(ordered: FloatArray, draws: FloatArray) -> FloatArray:

@@ -1,8 +1,8 @@
-"""The models, their results, and the one-page diagnosis."""
+"""The models and their results."""
 
+from ..diagnosis import Diagnosis, diagnose
+from ..specification import HomogeneityResult
 from .compare import Comparison
-from .diagnose import Diagnosis, diagnose
-from .homogeneity import HomogeneityResult
 from .latent import LatentFactorPanel
 from .latent_results import LatentFactorResults
 from .long_run import LongRunResults

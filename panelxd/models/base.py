@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from dataclasses import dataclass
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 import pandas as pd
 from statsmodels.base.model import Model
 
-from ..exceptions import PanelDataError, quiet
+from ..estimators.estimator import Estimator, Fitted
+from ..estimators.records import Fit, Request, Specification
+from ..exceptions import PanelDataError
 from ..numerics.arrays import FloatArray
 from ..panel.columns import term_name
 from ..panel.design import Design, Formula
-from ..panel.series import PanelSeries, Residuals, from_rows, zero_perfect_fits
+from ..panel.series import PanelSeries, from_rows
+from ..report.summary import Facts
+from ..specification import HomogeneityResult
 from .diagnostics import Diagnostics
-from .estimate import Facts, Fit, Request
-
-if TYPE_CHECKING:
-    from .homogeneity import HomogeneityResult
 
 M = TypeVar("M", bound="PanelModel")
 
@@ -56,18 +56,18 @@ class ModelData:
 
 
 class PanelModel(Diagnostics, Model):
-    """A response, regressors and a panel index. Subclasses say how to estimate."""
+    """A response, regressors and a panel index. Subclasses read options and pick an estimator."""
 
     _formula: Formula
     _stored_design: Design | None
     #: The design's columns that have coefficients.
     _columns: list[int]
-    #: The constructor's arguments that shape a fit, as plain values.
-    _settings: dict[str, Any]
+    _spec: Specification
+    _estimators: ClassVar[dict[str, Estimator]]
 
-    def _attach(self, design: Design, without_constant: bool, **settings: Any) -> None:
+    def _attach(self, design: Design, spec: Specification, without_constant: bool) -> None:
         skipped = design.constant if without_constant else None
-        self._formula, self._stored_design, self._settings = design.formula, design, settings
+        self._formula, self._stored_design, self._spec = design.formula, design, spec
         self._columns = [j for j in range(len(design.names)) if j != skipped]
 
     @classmethod
@@ -76,11 +76,11 @@ class PanelModel(Diagnostics, Model):
         formula: Formula,
         design: Design | None,
         columns: list[int],
-        settings: dict[str, Any],
+        spec: Specification,
     ) -> M:
         model = cls.__new__(cls)
         model._formula, model._stored_design = formula, design
-        model._columns, model._settings = columns, settings
+        model._columns, model._spec = columns, spec
         return model
 
     def _as_fitted(self: M, fit: Fit) -> M:
@@ -136,50 +136,18 @@ class PanelModel(Diagnostics, Model):
         terms = " + ".join(self.exog_names) or "1"
         return f"<{type(self).__name__}: {self.formula or f'{self.endog_names} ~ {terms}'}>"
 
-    def _estimate(self, design: Design, request: Request) -> Fit:
-        raise NotImplementedError
-
-    def _origin(self, fit: Fit, request: Request) -> Residuals:
-        """Describe how the residuals of a fit came about."""
-        raise NotImplementedError
-
     def _facts(self, request: Request) -> Facts:
         """Describe the settings for a summary."""
         raise NotImplementedError
 
-    def _test_slopes(self, fit: Fit | None, request: Request | None) -> HomogeneityResult:
+    def _test_slopes(self, fitted: Fitted | None) -> HomogeneityResult:
         raise NotImplementedError
 
     def _homogeneity(self) -> HomogeneityResult:  # type: ignore[override]
-        return self._test_slopes(None, None)
+        return self._test_slopes(None)
 
     def _panel_series(self, variable: Any) -> PanelSeries:  # type: ignore[override]
         if variable is None:
             return self.fit()._panel_series(None)
         design = self._design
         return from_rows(design.variable(variable), design.index, term_name(variable))
-
-    def _residuals(self, fit: Fit, request: Request) -> PanelSeries:
-        index = fit.design.index
-        values = zero_perfect_fits(index.wide(fit.resid), index.wide(fit.design.y))
-        plain = replace(request, cov_type=None, cov_kwds={})
-        origin = replace(self._origin(fit, request), refit=_Refit(self, fit.design, plain))
-        return PanelSeries(
-            values, index.entities, index.axis, f"{request.method} residuals", origin
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class _Refit:
-    """Fits a model again on some of a sample's periods and units."""
-
-    model: PanelModel
-    design: Design
-    request: Request
-
-    def __call__(self, periods: np.ndarray, units: np.ndarray) -> PanelSeries:
-        index = self.design.index
-        rows = np.isin(index.time, periods) & np.isin(index.entity, units)
-        with quiet():
-            fit = self.model._estimate(self.design.take(rows), self.request)
-        return self.model._residuals(fit, self.request)

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from ..estimators.table import REGRESSIONS
 from ..exceptions import OptionError, PanelError
 from ..panel.options import choose
 from ..report.results import Diagnostic
 from ..report.summary import build_summary, number, p_value
 from .regression_results import PanelRegressionResults
 
-if TYPE_CHECKING:
-    from .regression import PanelRegression
-
 _METHODS = ("ls", "gls", "fm", "gfm")
+#: His covariances, by the replicates: the first of them that an estimator has.
+_COVARIANCES = {"entity": ("cluster", "nonrobust"), "time": ("driscoll-kraay", "HAC")}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -37,10 +37,12 @@ class Comparison(Diagnostic):
 
     results: dict[str, PanelRegressionResults]
     by: str
+    #: Why each missing method could not be fitted.
+    _refusals: dict[str, str]
 
     def __getitem__(self, method: str) -> PanelRegressionResults:
         if choose("method", method, _METHODS) not in self.results:
-            raise OptionError(next(note for note in self.notes if note.startswith(f"{method} ")))
+            raise OptionError(self._refusals[method])
         return self.results[method]
 
     def __iter__(self) -> Iterator[str]:
@@ -82,7 +84,7 @@ class Comparison(Diagnostic):
         rows.append(("Covariance", [fit.cov_type for fit in fits]))
         if self.by == "time":
             rows.append(("Lags", [str(fit.cov_kwds.get("maxlags", "")) for fit in fits]))
-        factors = [dict(fit._estimate.covariance.facts).get("Small-sample factor") for fit in fits]
+        factors = [fit._estimate.covariance.factor for fit in fits]
         rows.append(("Small-sample factor", factors))
         labels = [label for label, _ in rows]
         table = pd.DataFrame([list(cells) for _, cells in rows], labels, list(self.results))
@@ -92,27 +94,30 @@ class Comparison(Diagnostic):
         return build_summary(title, facts, [table], self.notes)
 
 
-def compare(model: PanelRegression, by: str, weighting: str) -> Comparison:
-    """Fit every method that the panel supports to a model that already has his effects."""
-    pooled, averaged = ("cluster", "nonrobust") if by == "entity" else ("driscoll-kraay", "HAC")
-    results, notes = {}, []
+def compare(fit: Callable[..., PanelRegressionResults], by: str, weighting: str) -> Comparison:
+    """Call the `fit` of a model that already has his effects with every method that works."""
+    results: dict[str, PanelRegressionResults] = {}
+    refusals, notes = {}, list[str]()
     for method in _METHODS:
+        offered = REGRESSIONS[method].covariances
+        replicates = by if by in offered else None
         try:
-            results[method] = fit = model.fit(
+            results[method] = fit(
                 method,
-                by=None if method == "ls" else by,
-                cov_type=pooled if method.endswith("ls") else averaged,
+                by=replicates,
+                cov_type=next(kind for kind in _COVARIANCES[by] if kind in offered[replicates]),
                 cov_kwds={"prewhiten": True} if by == "time" else None,
                 use_t=True,
                 weighting=weighting,
             )
         except PanelError as error:
-            if method == "ls":
+            if not results:
                 raise
-            notes.append(f"{method} is left out: {error}")
+            refusals[method] = f"{method} is left out: {error}"
+            notes.append(refusals[method])
         else:
-            notes += fit._notes()
+            notes += results[method]._notes()
     if by == "time":
         notes.append("Lags are by Newey and West (1994), with a prewhitened Bartlett kernel.")
-    sample = results["ls"]._sample
-    return Comparison(results=results, by=by, sample=sample, notes=tuple(dict.fromkeys(notes)))
+    sample, once = results[_METHODS[0]]._sample, tuple(dict.fromkeys(notes))
+    return Comparison(results=results, by=by, sample=sample, notes=once, _refusals=refusals)

@@ -15,12 +15,13 @@ from statsmodels.base.wrapper import ResultsWrapper
 from statsmodels.iolib.summary import Summary
 from statsmodels.stats.contrast import ContrastResults, WaldTestResults
 
+from ..estimators.records import Estimate
 from ..exceptions import InsufficientDataError, OptionError
+from ..notes import Note, as_notes
 from ..numerics.arrays import FloatArray
 from ..panel.options import flag, listing, number_between
-from ..report.summary import build_summary
+from ..report.summary import Facts, build_summary
 from .base import ModelData
-from .estimate import Estimate, Facts
 
 R = TypeVar("R", bound="CoefficientResults")
 
@@ -163,8 +164,8 @@ class CoefficientResults(LikelihoodModelResults):
     def _facts(self, slim: bool) -> Facts:
         return self._estimate.facts
 
-    def _notes(self) -> list[str]:
-        return [*self._estimate.notes, *self._estimate.covariance.notes]
+    def _notes(self) -> list[Note]:
+        return list(as_notes((*self._estimate.notes, *self._estimate.covariance.notes)))
 
     def summary(
         self,
@@ -185,6 +186,8 @@ class CoefficientResults(LikelihoodModelResults):
         facts = [("Dep. variable", yname or self._data.ynames), *self._facts(slim)]
         if len(table):
             facts += [("Covariance", self.cov_type), *self._estimate.covariance.facts]
+            if factor := self._estimate.covariance.factor:
+                facts.append(("Small-sample factor", factor))
             facts += [("Df of t tests", self.df_resid_inference)] * self.use_t
         tables = [table] if len(table) else []
         return build_summary(title or self._estimate.title, facts, tables, self._notes())

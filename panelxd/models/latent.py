@@ -7,38 +7,37 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from ..estimators.covariance.options import CovType
+from ..estimators.estimator import Estimator, Fitted
+from ..estimators.options import BiasCorrection, read_request, read_use_t
+from ..estimators.parts.augmented import Terms
+from ..estimators.parts.cautions import short_panel_bias
+from ..estimators.records import Fit, Request, Specification
+from ..estimators.table import FACTOR_MODELS, FactorMethod
 from ..exceptions import InferenceWarning, OptionError, warn
-from ..numerics.arrays import FloatArray
-from ..numerics.lstsq import fit_groups
+from ..numerics.pca import Criterion
 from ..panel.arrays import source_from_arrays, with_columns
 from ..panel.design import Design, Source, read_design
-from ..panel.dynamics import is_dynamic, own_lags, shapes
-from ..panel.options import TRENDS, choose, factor_option, flag, listing, whole_number
-from ..panel.series import Residuals
-from ..panel.terms import Term, parse_formula
-from .augmented import Terms, augment
+from ..panel.dynamics import own_lags, shapes
+from ..panel.formulas.terms import Term, parse_formula
+from ..panel.options import (
+    TRENDS,
+    Missing,
+    Trend,
+    choose,
+    factor_option,
+    listing,
+    whole_number,
+)
+from ..panel.series import Removed
+from ..report.summary import Facts
+from ..specification.homogeneity import HomogeneityResult, after_factors
+from . import storage
 from .base import PanelModel
-from .cautions import short_panel_bias
-from .cce import fit_cce, unit_regressions
-from .covariance import covariance_option
-from .estimate import Facts, Fit, Request
-from .factors import choose_count
-from .homogeneity import HomogeneityResult, dispersion_test
-from .ife import fit_ife, fit_pca
 from .inference import labelled
 from .latent_results import LatentFactorResults
-
-# The default comes first.
-_COVARIANCES = {
-    "ccemg": ("nonparametric", "nonrobust"),
-    "ccep": ("nonparametric", "cluster", "nonrobust"),
-    "pca": ("nonparametric", "nonrobust"),
-    "ife": ("cluster", "nonrobust", "HC0", "HC1", "driscoll-kraay", "hac-panel"),
-}
-_CCE = ("ccemg", "ccep")
 
 
 class LatentFactorPanel(PanelModel):
@@ -68,6 +67,7 @@ class LatentFactorPanel(PanelModel):
     """
 
     _has_factors = True
+    _estimators = FACTOR_MODELS
 
     def __init__(
         self,
@@ -76,12 +76,12 @@ class LatentFactorPanel(PanelModel):
         *,
         entity: Any = None,
         time: Any = None,
-        n_factors: int | str | None = None,
-        trend: str = "c",
+        n_factors: int | Criterion | None = None,
+        trend: Trend = "c",
         common: Any = None,
         csa: Any = None,
         csa_lags: int = 0,
-        missing: str = "drop",
+        missing: Missing = "drop",
     ) -> None:
         source = source_from_arrays(endog, exog, entity, time)
         self._read(source, n_factors, trend, common, csa, csa_lags, missing)
@@ -94,13 +94,13 @@ class LatentFactorPanel(PanelModel):
         *,
         entity: Any = None,
         time: Any = None,
-        n_factors: int | str | None = None,
-        trend: str = "c",
+        n_factors: int | Criterion | None = None,
+        trend: Trend = "c",
         common: str | Sequence[str] | None = None,
         csa: str | Sequence[str] | None = None,
         csa_lags: int = 0,
         subset: Any = None,
-        missing: str = "drop",
+        missing: Missing = "drop",
     ) -> LatentFactorPanel:
         """Build a factor model from a formula.
 
@@ -151,12 +151,12 @@ class LatentFactorPanel(PanelModel):
         csa_lags: int,
         missing: str,
     ) -> None:
-        settings = {
-            "n_factors": factor_option(n_factors),
-            "trend": choose("trend", trend, TRENDS),
-            "csa_lags": whole_number("csa_lags", csa_lags),
-            "own_csa": csa is not None,
-        }
+        spec = Specification(
+            n_factors=factor_option(n_factors),
+            trend=choose("trend", trend, TRENDS),
+            csa_lags=whole_number("csa_lags", csa_lags),
+            own_csa=csa is not None,
+        )
         sides = {"csa": [*source.regressors, (source.response,)]}
         for role, value in (("common", common), ("csa", csa)):
             if value is not None:
@@ -165,15 +165,15 @@ class LatentFactorPanel(PanelModel):
         averaged = design.blocks["csa"].names
         if csa is None:
             averaged = _default_averages(design)
-        self._attach(design, True, averaged=tuple(averaged), **settings)
+        self._attach(design, replace(spec, averaged=tuple(averaged)), True)
 
     def fit(
         self,
-        method: str | None = None,
+        method: FactorMethod | None = None,
         *,
-        cov_type: str | None = None,
+        cov_type: CovType | None = None,
         cov_kwds: dict[str, Any] | None = None,
-        bias_correction: str | None = None,
+        bias_correction: BiasCorrection | None = None,
         use_t: bool | None = None,
     ) -> LatentFactorResults:
         """Estimate the slopes.
@@ -201,50 +201,32 @@ class LatentFactorPanel(PanelModel):
         -------
         LatentFactorResults
         """
-        settings = self._settings
-        if choose("method", method, (None, *_COVARIANCES)) is None:
-            averages = settings["own_csa"] or settings["csa_lags"]
-            method = "ccemg" if self._columns or averages else "pca"
-        method = str(method)
-        label = f"method={method!r}"
-        kind, options = covariance_option(cov_type, cov_kwds, _COVARIANCES[method], label)
-        jackknife = choose("bias_correction", bias_correction, (None, "jackknife")) is not None
-        if jackknife and method == "ccep" and kind != "nonparametric":
-            raise OptionError("With the jackknife, ccep takes only cov_type='nonparametric'.")
-        use_t = True if use_t is None else flag("use_t", use_t)
-        request = Request(method, None, kind, options, jackknife=jackknife)
-        fit = self._estimate(self._design, request)
+        spec = self._spec
+        if choose("method", method, (None, *FACTOR_MODELS)) is None:
+            method = "ccemg" if self._columns or spec.own_csa or spec.csa_lags else "pca"
+        estimator, index = FACTOR_MODELS[str(method)], self._design.index
+        request = read_request(
+            estimator, index, cov_type, cov_kwds, bias_correction=bias_correction
+        )
+        use_t = read_use_t(use_t, estimator, request)
+        fit = estimator.fit(self._design, spec, request)
         estimate, design = fit.estimate, fit.design
         level = design.y.mean() - design.x.mean(axis=0)[estimate.columns] @ estimate.params
         estimate = replace(
             estimate,
-            measures=estimate.measures | {"level": float(level) * (settings["trend"] != "n")},
-            notes=(*estimate.notes, *self._cautions(fit, request)),
+            measures=estimate.measures | {"level": float(level) * (spec.trend != "n")},
+            notes=(*estimate.notes, *self._cautions(estimator, fit, request)),
         )
         fit = replace(fit, estimate=estimate)
         return labelled(LatentFactorResults._of(self, fit, request, use_t))
 
-    def _terms(self, method: str) -> Terms:
-        settings = self._settings
-        if method not in _CCE:
-            return Terms(settings["trend"])
-        return Terms(settings["trend"], tuple(settings["averaged"]), settings["csa_lags"])
-
-    def _estimate(self, design: Design, request: Request) -> Fit:
-        method, terms = request.method, self._terms(request.method)
-        request = replace(request, cov_type=request.cov_type or _COVARIANCES[method][0])
-        if method in _CCE:
-            return fit_cce(design, terms, request)
-        estimator = fit_pca if method == "pca" else fit_ife
-        return estimator(design, terms, self._settings["n_factors"], request)
-
-    def _cautions(self, fit: Fit, request: Request) -> list[str]:
-        settings, notes = self._settings, []
-        if request.method not in _CCE and (settings["own_csa"] or settings["csa_lags"]):
+    def _cautions(self, estimator: Estimator, fit: Fit, request: Request) -> list[str]:
+        spec, averages, notes = self._spec, estimator.removes is Removed.AVERAGES, []
+        if not averages and (spec.own_csa or spec.csa_lags):
             notes.append(f"{request.method} uses no averages, so csa and csa_lags play no part.")
         if not (own := own_lags(fit.design)):
             return notes
-        if request.method in _CCE and not settings["csa_lags"]:
+        if averages and not spec.csa_lags:
             lags = max(int(fit.design.index.n_periods ** (1 / 3)), 1)
             message = (
                 "With a lagged response, CCE is inconsistent unless the averages are lagged too. "
@@ -259,53 +241,16 @@ class LatentFactorPanel(PanelModel):
         return [*notes, *short_panel_bias(fit, own, "See bias_correction='jackknife'.")]
 
     def _facts(self, request: Request) -> Facts:
-        facts: Facts = [("Unit terms", TRENDS[self._settings["trend"]])]
+        facts: Facts = [("Unit terms", TRENDS[self._spec.trend])]
         if block := self._design.blocks.get("common"):
             facts.append(("Common effects", listing(block.names)))
         return facts + [("Bias correction", "half-panel jackknife")] * request.jackknife
 
-    def _origin(self, fit: Fit, request: Request) -> Residuals:
-        design, method, asked = fit.design, request.method, self._settings["n_factors"]
-        assert fit.composite is not None
-        terms = self._terms(method)
-        if fit.factors is not None:
-            count = fit.factors.factors.shape[1]
-            removed = "principal components" if count else None
-        else:
-            count = asked and choose_count(design.index.wide(fit.composite), asked)[0]
-            removed = "cross-section averages" if terms.averaged else None
-        by_unit = method in ("ccemg", "pca") and not request.jackknife
-        return Residuals(
-            method,
-            slopes=bool(fit.estimate.names) or "common" in design.blocks,
-            by_unit=by_unit,
-            entity_effects=terms.trend != "n",
-            common_removed=removed,
-            dynamic=is_dynamic(design),
-            n_factors=count,
-            factors_chosen=asked is None,
-            composite=partial(design.index.wide, fit.composite),
-            regressors=partial(_unit_regressors, design, terms) if by_unit else None,
-        )
-
-    def _test_slopes(self, fit: Fit | None, request: Request | None) -> HomogeneityResult:
-        terms = self._terms("ccemg" if request is None else request.method)
-        model, fits, notes = unit_regressions(self._design, terms, pooled=True)
-        design, m = model.design, model.n_nuisance
-        if fit is None or fit.factors is None:
-            notes.append("Each unit has its own coefficients on the cross-section averages.")
-        else:
-            notes.append("Each unit has its own loadings on the estimated factors.")
-            factors = list(fit.factors.factors.to_numpy().T[:, design.index.time])
-            fits = fit_groups(
-                [*model.columns[:m], *factors, *model.columns[m:]],
-                design.index.entity,
-                design.index.n_entities,
-                intercept=model.intercept,
-                noise=np.r_[model.noise[:m], np.zeros(len(factors)), model.noise[m:]],
-                nuisance=m + len(factors),
-            )
-        return dispersion_test(design, fits, model.names, notes)
+    def _test_slopes(self, fitted: Fitted | None) -> HomogeneityResult:
+        if fitted is None:
+            return after_factors(self._design, Terms.of(self._spec, Removed.AVERAGES), None)
+        terms = Terms.of(self._spec, fitted.estimator.removes)
+        return after_factors(self._design, terms, fitted.fit.factors)
 
 
 def _right_side(source: Source, value: Any, role: str) -> tuple[Source, list[Term]]:
@@ -338,6 +283,6 @@ def _default_averages(design: Design) -> list[str]:
     return [name for name in names if name not in lagged]
 
 
-def _unit_regressors(design: Design, terms: Terms) -> FloatArray:
-    columns = augment(design, terms).columns[:-1]
-    return design.index.wide(np.reshape(columns, (len(columns), len(design.y))).T, 0.0)
+storage.register(
+    LatentFactorResults._kind, partial(LatentFactorResults._restored, LatentFactorPanel)
+)

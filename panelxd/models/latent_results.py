@@ -8,15 +8,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..estimators.parts.factors import criteria_table, extract
+from ..estimators.records import Factors
+from ..notes import Note, as_notes
 from ..numerics import pca
 from ..numerics.arrays import FloatArray
 from ..panel.new_rows import NewRows
 from ..panel.options import whole_number
+from ..panel.series import Removed
 from ..report.plots import plot_factors, plot_scree
 from ..report.plots_units import plot_loadings
+from ..report.summary import Facts
 from . import prediction
-from .estimate import Factors, Facts
-from .factors import criteria_table, extract
 from .results import PanelResults
 
 if TYPE_CHECKING:
@@ -41,7 +44,7 @@ class LatentFactorResults(PanelResults):
 
     @cached_property
     def _factors(self) -> Factors:
-        fit, asked = self._fit, self.model._settings["n_factors"]
+        fit, asked = self._fit, self.model._spec.n_factors
         return fit.factors or extract(fit.design.index, self._composite, asked)
 
     @property
@@ -119,7 +122,7 @@ class LatentFactorResults(PanelResults):
 
     @property
     def _removed_factors(self) -> bool:
-        return self.method in ("pca", "ife")
+        return self._estimator.removes is Removed.COMPONENTS
 
     def _fit_facts(self) -> Facts:
         facts: Facts = [("R-squared (within)", self.rsquared)]
@@ -128,8 +131,8 @@ class LatentFactorResults(PanelResults):
             facts.append(("Factors", f"{self.n_factors}" + f" (by {criterion})" * bool(criterion)))
         return facts
 
-    def _notes(self) -> list[str]:
-        return [*super()._notes(), *(self._factors.notes if self._removed_factors else ())]
+    def _notes(self) -> list[Note]:
+        return [*super()._notes(), *as_notes(self._factors.notes if self._removed_factors else ())]
 
     def _derived(self) -> dict[str, Any]:
         # Factors that nobody has asked for are not estimated just to be saved.

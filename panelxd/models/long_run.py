@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
-from typing import Any, NoReturn
+from typing import Any, Literal, NoReturn, get_args
 
 import numpy as np
 import pandas as pd
 
+from ..estimators.parts.averaging import mean_covariance
+from ..estimators.records import Estimate, Groups
 from ..exceptions import FormulaError, InferenceWarning, OptionError, warn
 from ..numerics.arrays import FloatArray
 from ..panel.dynamics import Shape
 from ..panel.options import choose, listing
+from ..report.summary import Facts
 from . import storage
-from .averaging import mean_covariance
 from .base import ModelData
-from .estimate import Estimate, Facts, Groups
 from .inference import CoefficientResults, labelled
 
-METHODS = ("mean-group", "delta")
+LongRunMethod = Literal["mean-group", "delta"]
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,12 @@ class LongRunResults(CoefficientResults):
     def _saved(self) -> tuple[Any, ...]:
         state = {"response": self._data.ynames, "estimate": self._estimate, "use_t": self.use_t}
         return storage.reduced("long run", state)
+
+
+storage.register(
+    "long run",
+    lambda state: labelled(LongRunResults(state["response"], state["estimate"], state["use_t"])),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +134,7 @@ def long_run(
     groups = estimate.groups if estimate.groups and estimate.groups.by == "entity" else None
     if method is None:
         method = "delta" if groups is None or jackknife else "mean-group"
-    if choose("method", method, METHODS) == "mean-group" and groups is None:
+    if choose("method", method, get_args(LongRunMethod)) == "mean-group" and groups is None:
         raise OptionError("method='mean-group' needs a fit with slopes for each unit. Use 'delta'.")
     steady = _steady(estimate, shapes[0], [shapes[1][j] for j in estimate.columns])
     speed = float(steady.own - estimate.params @ steady.lags)

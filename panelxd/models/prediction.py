@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..estimators.records import GROUP_NAMES, Estimate, Fit
 from ..exceptions import PanelDataError, warn
 from ..numerics.arrays import FloatArray, IntArray
 from ..panel.columns import numbers
@@ -14,7 +15,6 @@ from ..panel.design import Formula
 from ..panel.frame import lookup
 from ..panel.new_rows import NewRows
 from ..panel.options import listing
-from .estimate import GROUP_NAMES, Estimate, Fit
 
 _WAY_OUT = "Pass effects=False for a prediction from the regressors alone."
 

@@ -2,51 +2,30 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..exceptions import OptionError
+from ..estimators.covariance.options import CovType
+from ..estimators.estimator import Fitted
+from ..estimators.options import Weighting, read_request, read_use_t
+from ..estimators.parts.cautions import short_panel_bias
+from ..estimators.records import DIMENSIONS, Fit, Request, Specification
+from ..estimators.table import REGRESSIONS, RegressionMethod
 from ..numerics.arrays import FloatArray
 from ..panel.arrays import source_from_arrays
-from ..panel.design import Design, Source, read_design
-from ..panel.dynamics import is_dynamic, own_lags
-from ..panel.options import choose, flag
-from ..panel.series import Residuals
-from . import least_squares
+from ..panel.design import Source, read_design
+from ..panel.dynamics import own_lags
+from ..panel.options import Dimension, FixedEffects, Missing, choose
+from ..report.summary import Facts
+from ..specification.homogeneity import HomogeneityResult, after_effects
+from . import storage
 from .base import PanelModel
-from .cautions import short_panel_bias
 from .compare import Comparison, compare
-from .covariance import covariance_option
-from .estimate import Facts, Fit, Request
-from .fama_macbeth import fit_fama_macbeth
-from .gls import WEIGHTINGS, fit_generalised
-from .homogeneity import HomogeneityResult, after_effects
 from .inference import labelled
 from .regression_results import PanelRegressionResults
-from .within import DIMENSIONS
-
-_ESTIMATORS = {
-    "ls": least_squares.fit_least_squares,
-    "fm": fit_fama_macbeth,
-    "mg": fit_fama_macbeth,
-    "gls": fit_generalised,
-    "gfm": fit_generalised,
-}
-# The default comes first.
-_COVARIANCES: dict[tuple[str, str | None], tuple[str, ...]] = {
-    ("ls", None): least_squares.COVARIANCES,
-    ("fm", "time"): ("nonrobust", "HAC"),
-    ("fm", "entity"): ("nonrobust",),
-    ("mg", "entity"): ("nonrobust",),
-    ("gls", "entity"): ("cluster", "nonrobust"),
-    ("gls", "time"): ("driscoll-kraay", "hac-groupsum", "cluster", "nonrobust"),
-    ("gfm", "entity"): ("nonrobust",),
-    ("gfm", "time"): ("HAC", "nonrobust"),
-}
 
 
 class PanelRegression(PanelModel):
@@ -73,6 +52,8 @@ class PanelRegression(PanelModel):
     Working paper, University of Maryland.
     """
 
+    _estimators = REGRESSIONS
+
     def __init__(
         self,
         endog: Any,
@@ -80,9 +61,9 @@ class PanelRegression(PanelModel):
         *,
         entity: Any = None,
         time: Any = None,
-        effects: str | None = None,
+        effects: FixedEffects | None = None,
         weights: Any = None,
-        missing: str = "drop",
+        missing: Missing = "drop",
     ) -> None:
         self._read(source_from_arrays(endog, exog, entity, time), effects, weights, missing)
 
@@ -94,10 +75,10 @@ class PanelRegression(PanelModel):
         *,
         entity: Any = None,
         time: Any = None,
-        effects: str | None = None,
+        effects: FixedEffects | None = None,
         weights: Any = None,
         subset: Any = None,
-        missing: str = "drop",
+        missing: Missing = "drop",
     ) -> PanelRegression:
         """Build a panel regression from a formula.
 
@@ -130,12 +111,14 @@ class PanelRegression(PanelModel):
 
     def _read(self, source: Source, effects: str | None, weights: Any, missing: str) -> None:
         choose("effects", effects, DIMENSIONS)
-        self._attach(read_design(source, missing, weights), effects is not None, effects=effects)
+        self._attach(
+            read_design(source, missing, weights), Specification(effects), effects is not None
+        )
 
     @property
     def effects(self) -> str | None:
         """The fixed effects."""
-        return self._settings["effects"]
+        return self._spec.effects
 
     @property
     def weights(self) -> FloatArray | None:
@@ -144,13 +127,13 @@ class PanelRegression(PanelModel):
 
     def fit(
         self,
-        method: str = "ls",
+        method: RegressionMethod = "ls",
         *,
-        by: str | None = None,
-        cov_type: str | None = None,
+        by: Dimension | None = None,
+        cov_type: CovType | None = None,
         cov_kwds: dict[str, Any] | None = None,
         use_t: bool | None = None,
-        weighting: str = "leave-one-out",
+        weighting: Weighting = "leave-one-out",
     ) -> PanelRegressionResults:
         """Estimate the coefficients.
 
@@ -183,25 +166,14 @@ class PanelRegression(PanelModel):
         -------
         PanelRegressionResults
         """
-        choose("method", method, _ESTIMATORS)
-        choose("weighting", weighting, WEIGHTINGS)
-        by = self._replicates(method, by)
-        label = f"method={method!r}" + f" by {by}" * (by is not None)
-        kind, options = covariance_option(cov_type, cov_kwds, _COVARIANCES[method, by], label)
-        generalised = method in ("gls", "gfm")
-        if generalised and kind in ("HAC", "driscoll-kraay", "hac-groupsum"):
-            options.setdefault("prewhiten", "maxlags" not in options)
-        default = method != "ls" or kind == "nonrobust"
-        use_t = default if use_t is None else flag("use_t", use_t)
-        request = Request(method, by, kind, options, weighting if generalised else None)
-        fit = self._estimate(self._design, request)
-        if "entity" in fit.estimate.effects or by == "entity":
-            way_out = "It fades only as T grows; LatentFactorPanel has a jackknife for it."
-            notes = short_panel_bias(fit, own_lags(fit.design), way_out)
-            fit = replace(fit, estimate=replace(fit.estimate, notes=(*fit.estimate.notes, *notes)))
+        estimator = REGRESSIONS[choose("method", method, REGRESSIONS)]
+        index = self._design.index
+        request = read_request(estimator, index, cov_type, cov_kwds, by=by, weighting=weighting)
+        use_t = read_use_t(use_t, estimator, request)
+        fit = _finished(estimator.fit(self._design, self._spec, request), request)
         return labelled(PanelRegressionResults._of(self, fit, request, use_t))
 
-    def compare(self, by: str, *, weighting: str = "leave-one-out") -> Comparison:
+    def compare(self, by: Dimension, *, weighting: Weighting = "leave-one-out") -> Comparison:
         """Fit Skoulakis's four estimators, with his demeaning and robust covariances.
 
         Parameters
@@ -221,59 +193,32 @@ class PanelRegression(PanelModel):
         demeaned = {*DIMENSIONS[self.effects], "time" if by == "entity" else "entity"}
         effects = "twoway" if len(demeaned) == 2 else demeaned.pop()
         model = type(self).__new__(type(self))
-        model._attach(self._design, True, effects=effects)
-        return compare(model, by, choose("weighting", weighting, WEIGHTINGS))
-
-    def _replicates(self, method: str, by: str | None) -> str | None:
-        choose("by", by, (None, "entity", "time"))
-        if method == "ls" and by is not None:
-            raise OptionError("method='ls' takes no by=. To cluster, use cov_type='cluster'.")
-        if method == "mg" and by == "time":
-            raise OptionError("method='mg' averages over entities. By time, use method='fm'.")
-        index = self._design.index
-        larger = "entity" if index.n_entities > index.n_periods else "time"
-        return by or {"ls": None, "fm": "time", "mg": "entity"}.get(method, larger)
-
-    def _estimate(self, design: Design, request: Request) -> Fit:
-        fit = _ESTIMATORS[request.method](design, DIMENSIONS[self.effects], request)
-        estimate, index = fit.estimate, fit.design.index
-        level = sum(
-            np.average(effect.values, weights=np.bincount(index.codes(by), fit.design.weights))
-            for by, effect in estimate.effects.items()
-        )
-        measures = estimate.measures | {"level": float(level)}
-        return replace(fit, estimate=replace(estimate, measures=measures))
+        model._attach(self._design, replace(self._spec, effects=effects), True)
+        return compare(model.fit, by, weighting)
 
     def _facts(self, request: Request) -> Facts:
         return [("Effects", self.effects or "none")]
 
-    def _origin(self, fit: Fit, request: Request) -> Residuals:
-        design, estimate = fit.design, fit.estimate
-        by = estimate.groups.by if estimate.groups else None
-        removed = "time effects" if "time" in estimate.effects or by == "time" else None
-        own_average = re.compile(rf"\bcsa\(\s*{re.escape(design.formula.response)}\s*[,)]")
-        if not removed and any(own_average.search(name) for name in estimate.names):
-            removed = "cross-section averages"
-        plain = by == "entity" and request.method != "gfm" and "time" not in estimate.effects
-        plain = plain and design.weights is None
-        has_constant = estimate.constant is not None
-        return Residuals(
-            request.method,
-            slopes=len(estimate.params) > has_constant,
-            by_unit=by == "entity",
-            entity_effects="entity" in estimate.effects or (plain and has_constant),
-            common_removed=removed,
-            dynamic=is_dynamic(design),
-            regressors=partial(_unit_regressors, fit) if plain else None,
-        )
-
-    def _test_slopes(self, fit: Fit | None, request: Request | None) -> HomogeneityResult:
-        return after_effects(self._design, DIMENSIONS[self.effects])
+    def _test_slopes(self, fitted: Fitted | None) -> HomogeneityResult:
+        return after_effects(self._design, self._spec.dimensions)
 
 
-def _unit_regressors(fit: Fit) -> FloatArray:
-    design, groups = fit.design, fit.estimate.groups
-    assert groups is not None
-    constant = [np.ones(len(design.y))] * ("entity" in fit.estimate.effects)
-    columns = [*constant, *(design.x[:, j] for j in groups.columns)]
-    return design.index.wide(np.reshape(columns, (len(columns), len(design.y))).T, 0.0)
+def _finished(fit: Fit, request: Request) -> Fit:
+    """Add the average effect, and the caution on a lagged response."""
+    estimate, index, notes = fit.estimate, fit.design.index, []
+    level = sum(
+        np.average(effect.values, weights=np.bincount(index.codes(by), fit.design.weights))
+        for by, effect in estimate.effects.items()
+    )
+    if "entity" in estimate.effects or request.by == "entity":
+        way_out = "It fades only as T grows; LatentFactorPanel has a jackknife for it."
+        notes = short_panel_bias(fit, own_lags(fit.design), way_out)
+    measures = estimate.measures | {"level": float(level)}
+    return replace(
+        fit, estimate=replace(estimate, measures=measures, notes=(*estimate.notes, *notes))
+    )
+
+
+storage.register(
+    PanelRegressionResults._kind, partial(PanelRegressionResults._restored, PanelRegression)
+)

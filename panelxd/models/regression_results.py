@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..report.summary import p_value
-from .estimate import Facts
+from ..report.summary import Facts, p_value
 from .measures import other_rsquared
 from .results import NotAvailableError, PanelResults
 

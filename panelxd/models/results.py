@@ -11,20 +11,22 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import null_space
 
+from ..estimators.estimator import Estimator, Fitted
+from ..estimators.records import Estimate, Fit, Request
 from ..exceptions import OptionError, PanelError
-from ..panel.dynamics import Shape, shapes
+from ..panel.dynamics import Shape, shapes, variables_of
 from ..panel.new_rows import NewRows, read_new_rows
 from ..panel.options import choose, flag
 from ..panel.series import PanelSeries
 from ..report.plots_units import plot_coefficients
 from ..report.results import Sample
+from ..report.summary import Facts
+from ..specification.homogeneity import HomogeneityResult
 from . import prediction, storage
 from .base import DataRemovedError, PanelModel
 from .diagnostics import Diagnostics
-from .estimate import Estimate, Facts, Fit, Request
-from .homogeneity import HomogeneityResult
-from .inference import CoefficientResults
-from .long_run import LongRunResults, long_run
+from .inference import CoefficientResults, labelled
+from .long_run import LongRunMethod, LongRunResults, long_run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -83,11 +85,29 @@ class PanelResults(Diagnostics, CoefficientResults):
         fit = replace(fit, estimate=estimate)
         return cls(model._as_fitted(fit), estimate, fit, request, sample, use_t)
 
+    @classmethod
+    def _restored(cls, model_class: type[PanelModel], state: dict[str, Any]) -> PanelResults:
+        """Undo `_saved`."""
+        estimate, fit = state["estimate"], state["fit"]
+        design = fit and fit.design
+        model = model_class._restored(state["formula"], design, estimate.columns, state["spec"])
+        results = cls(model, estimate, fit, state["request"], state["sample"], state["use_t"])
+        results._adopt(state["derived"])
+        return labelled(results)
+
     @property
     def _fit(self) -> Fit:
         if self._stored_fit is None:
             raise DataRemovedError
         return self._stored_fit
+
+    @property
+    def _estimator(self) -> Estimator:
+        return self.model._estimators[self.method]
+
+    @property
+    def _fitted(self) -> Fitted:
+        return Fitted(self._estimator, self.model._spec, self._request, self._fit)
 
     def _rows(self, values: np.ndarray) -> pd.Series:
         return pd.Series(values, self._fit.design.row_labels, copy=True)
@@ -199,7 +219,7 @@ class PanelResults(Diagnostics, CoefficientResults):
     def _shapes(self) -> tuple[Shape, list[Shape]]:
         return shapes(self._fit.design)
 
-    def long_run(self, method: str | None = None) -> LongRunResults:
+    def long_run(self, method: LongRunMethod | None = None) -> LongRunResults:
         """Estimate the long-run effect of each variable in a model with lags or differences.
 
         For ``y ~ lag(y) + x + lag(x)`` it is the sum of the coefficients of x over one less that
@@ -258,10 +278,13 @@ class PanelResults(Diagnostics, CoefficientResults):
     def _panel_series(self, variable: Any) -> PanelSeries:  # type: ignore[override]
         if variable is not None:
             return self.model._panel_series(variable)
-        return self.model._residuals(self._fit, self._request)
+        return self._fitted.residuals()
+
+    def _panel_variables(self) -> list[PanelSeries]:
+        return variables_of(self._fit.design, self._estimate.columns)
 
     def _homogeneity(self) -> HomogeneityResult:  # type: ignore[override]
-        return self.model._test_slopes(self._fit, self._request)
+        return self.model._test_slopes(self._fitted)
 
     def _derived(self) -> dict[str, Any]:
         """Work out the cached values that must outlive the data."""
@@ -289,7 +312,7 @@ class PanelResults(Diagnostics, CoefficientResults):
         fit, model = self._stored_fit, self.model
         state = {
             "formula": model._formula,
-            "settings": model._settings,
+            "spec": model._spec,
             "estimate": self._estimate,
             "fit": fit and replace(fit, design=fit.design.slim()),
             "request": self._request,

@@ -7,13 +7,14 @@ every nested regression, and so every information criterion.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
 from .arrays import BoolArray, FloatArray, IntArray, chunks
 
-LAG_CRITERIA = ("aic", "bic", "maic")
+LagCriterion = Literal["aic", "bic", "maic"]
+LAG_CRITERIA: tuple[str, ...] = get_args(LagCriterion)
 N_TERMS = {"n": 0, "c": 1, "ct": 2}
 
 _DESIGN_CELLS = 1 << 17

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
 from .arrays import EPS, BoolArray, FloatArray
 
-CRITERIA = ("ic1", "ic2", "ic3", "er", "gr")
+Criterion = Literal["ic1", "ic2", "ic3", "er", "gr"]
+CRITERIA: tuple[str, ...] = get_args(Criterion)
+_MAXIMISED = ("er", "gr")
 
 _EM_CYCLES = 400
 _LONGEST_LEAP = 100
@@ -136,7 +138,7 @@ def _unexplained(x: FloatArray, most: int) -> FloatArray:
 
 def best_count(criterion: str, values: FloatArray) -> int:
     """Return the number of factors that a column of `factor_criteria` picks."""
-    return int(np.argmin(values) if criterion.startswith("ic") else np.argmax(values))
+    return int(np.argmax(values) if criterion in _MAXIMISED else np.argmin(values))
 
 
 def count_factors(x: FloatArray, criterion: str, max_factors: int | None = None) -> int:

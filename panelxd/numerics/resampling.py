@@ -1,23 +1,25 @@
-"""The one time-series bootstrap. It resamples whole cross-sections, so units stay dependent."""
+"""A table of each unit's bootstrap statistics. Whole cross-sections are drawn together."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from typing import Literal
 
 import numpy as np
 
 from .arrays import FloatArray, IntArray, chunks
+from .null_panels import NullPanels, Scheme
 from .parallel import parallel_map
 
+BlockScheme = Literal["block", "wild"]
 SCHEMES = {"block": "moving blocks", "wild": "dependent wild"}
 
 #: Maps resampled shocks (T, draws, units), and those units' numbers, to (..., draws, units).
 #: It is sent to other processes, so it must pickle, and should hold only the arrays it needs.
 Statistic = Callable[[FloatArray, IntArray], FloatArray]
 
-_DRAWS_PER_STREAM = 64
 _CELLS_PER_TASK = 2**19
 
 
@@ -30,7 +32,7 @@ def default_block_size(n_periods: int) -> int:
 class Bootstrap:
     """A set of draws. Draw r depends on these fields and the number of periods, nothing else."""
 
-    scheme: str
+    scheme: Scheme
     block_size: int
     reps: int
     seed: int
@@ -66,35 +68,17 @@ class Bootstrap:
     ) -> FloatArray:
         _retain_freed_memory()
         units, draws = task
-        return statistic(self._resample(shocks.take(units, axis=1), draws), units)
+        panels = NullPanels(
+            shocks.take(units, axis=1), self.scheme, self.seed, block_size=self.block_size
+        )
+        return statistic(panels.draw(draws), units)
 
     def _centre(self, shocks: FloatArray) -> FloatArray:
         if self.scheme == "wild":
-            return np.nan_to_num(shocks - np.nanmean(shocks, axis=0))
+            return shocks - np.nanmean(shocks, axis=0)
         # Fewer blocks hold the first and last periods, so the plain mean would leave a drift.
         starts = np.ones(len(shocks) - self.block_size + 1)
         return shocks - np.average(shocks, 0, np.convolve(starts, np.ones(self.block_size)))
-
-    def _resample(self, shocks: FloatArray, draws: slice) -> FloatArray:
-        first, last = draws.start // _DRAWS_PER_STREAM, (draws.stop - 1) // _DRAWS_PER_STREAM
-        make = self._periods if self.scheme == "block" else self._multipliers
-        streams = (np.random.default_rng([self.seed, k]) for k in range(first, last + 1))
-        skip = first * _DRAWS_PER_STREAM
-        plan = np.hstack([make(rng, len(shocks)) for rng in streams])
-        plan = plan[:, draws.start - skip : draws.stop - skip]
-        if self.scheme == "block":
-            return shocks.take(plan, axis=0)
-        return plan[:, :, None] * shocks[:, None, :]
-
-    def _periods(self, rng: np.random.Generator, n: int) -> np.ndarray:
-        block, offset = np.divmod(np.arange(n), self.block_size)
-        starts = rng.integers(n - self.block_size + 1, size=(block[-1] + 1, _DRAWS_PER_STREAM))
-        return starts[block] + offset[:, None]
-
-    def _multipliers(self, rng: np.random.Generator, n: int) -> np.ndarray:
-        """Draw Gaussian multipliers whose autocorrelations are the Bartlett kernel's."""
-        walk = rng.standard_normal((n + self.block_size, _DRAWS_PER_STREAM)).cumsum(axis=0)
-        return (walk[self.block_size :] - walk[:n]) / np.sqrt(self.block_size)
 
 
 @cache
@@ -105,16 +89,6 @@ def _retain_freed_memory() -> None:
     back. A fresh process would otherwise spend a quarter of a bootstrap on page faults.
     """
     np.empty(2**24, np.uint8)
-
-
-def cumulate(start: FloatArray | float, shocks: FloatArray) -> FloatArray:
-    """Return the random walks that begin at `start`, one period longer than `shocks`."""
-    levels = np.empty((len(shocks) + 1, *shocks.shape[1:]))
-    levels[0] = start
-    # Row by row is several times as fast as cumsum down the first axis.
-    for t, shock in enumerate(shocks):
-        np.add(levels[t], shock, out=levels[t + 1])
-    return levels
 
 
 def left_pvalues(statistics: FloatArray | float, draws: FloatArray) -> FloatArray:

@@ -10,9 +10,9 @@ import pandas as pd
 from ..exceptions import PanelDataError
 from .columns import as_array, numbers
 from .design import Source
+from .formulas.terms import Term
 from .frame import aligned, as_frame
 from .options import listing
-from .terms import Term
 
 
 def source_from_arrays(endog: Any, exog: Any, entity: Any, time: Any) -> Source:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..exceptions import PanelDataError
 from ..numerics.arrays import FloatArray
-from . import dates
+from .periods import dates
 
 _NUMERIC_KINDS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
 _DATE_KINDS = {"datetime64", "datetime", "date", "period", "timedelta64", "timedelta", "time"}

@@ -11,13 +11,21 @@ import pandas as pd
 from ..exceptions import FormulaError, InsufficientDataError, PanelDataError
 from ..numerics.arrays import BoolArray, FloatArray
 from .columns import LARGEST, numbers, overflows, refuse_infinite, term_name
-from .expressions import Evaluator
+from .formulas.expressions import Evaluator
+from .formulas.scope import Scope
+from .formulas.terms import (
+    Recipe,
+    Term,
+    Values,
+    evaluate_factor,
+    make_recipe,
+    parse_formula,
+    present,
+)
 from .frame import PanelFrame, read_frame
 from .index import PanelIndex
 from .options import choose, listing
-from .scope import Scope
 from .series import dropped_rows
-from .terms import Recipe, Term, Values, evaluate_factor, make_recipe, parse_formula, present
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +65,7 @@ class Formula:
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class SideBlock:
     """A further right-hand side, built on every row of the data, NaN where missing."""
 
     names: list[str]
@@ -75,7 +83,7 @@ class Design:
     y: FloatArray
     x: FloatArray
     weights: FloatArray | None
-    blocks: dict[str, Block]
+    blocks: dict[str, SideBlock]
     #: The data's columns that the model reads.
     used: list[Any]
     notes: tuple[str, ...]
@@ -180,7 +188,7 @@ def read_design(
         built = coding.build(values, np.ones(len(sample), bool))
         built[np.abs(built) > LARGEST] = np.nan
         slopes = [j for j, term in enumerate(coding.terms) if term != "Intercept"]
-        blocks[name] = Block([coding.names[j] for j in slopes], built[:, slopes])
+        blocks[name] = SideBlock([coding.names[j] for j in slopes], built[:, slopes])
     formula = Formula(
         source.text,
         source.response,

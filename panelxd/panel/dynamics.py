@@ -10,8 +10,9 @@ import numpy as np
 
 from ..numerics.arrays import BoolArray, FloatArray
 from .design import Design
-from .expressions import function_name
+from .formulas.expressions import function_name
 from .index import PanelIndex
+from .series import PanelSeries, from_rows
 
 _CHECKED_LAGS = 4
 _PROBED_ROWS = 2000
@@ -116,3 +117,14 @@ def own_lags(design: Design) -> list[int]:
 
 def is_dynamic(design: Design) -> bool:
     return bool(own_lags(design))
+
+
+def variables_of(design: Design, columns: Sequence[int]) -> list[PanelSeries]:
+    """Return the response and some regressors, but for dummies and lags of those listed."""
+    response, shape = shapes(design)
+    found = {response[:2]: from_rows(design.y, design.index, design.formula.response)}
+    for j in sorted(columns, key=lambda j: shape[j].lagged):
+        column = design.x[:, j]
+        if shape[j][:2] not in found and not np.isin(column, [column.min(), column.max()]).all():
+            found[shape[j][:2]] = from_rows(column, design.index, design.names[j])
+    return list(found.values())

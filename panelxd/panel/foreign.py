@@ -12,11 +12,11 @@ from ..exceptions import PanelDataError
 from ..numerics.arrays import BoolArray, FloatArray, IntArray
 from .columns import term_name
 from .dynamics import lagged_responses
-from .expressions import Evaluator
+from .formulas.expressions import Evaluator
+from .formulas.scope import Scope
 from .frame import PanelFrame, read_frame, unlabelled
 from .index import PanelIndex
-from .scope import Scope
-from .series import PanelSeries, Residuals, from_rows, zero_perfect_fits
+from .series import PanelSeries, Removed, Residuals, from_rows, zero_perfect_fits
 
 # Effects that were absorbed by iteration leave sums of about this share of the largest residual.
 _ABSORBED = 1e-5
@@ -127,7 +127,7 @@ def _residuals(fit: _Fit, placed: _Placed) -> PanelSeries:
         slopes=bool(slopes),
         by_unit=2 * sum(_within(column, index.entity) for column in slopes) >= index.n_entities,
         entity_effects=by_entity,
-        common_removed="time effects" if by_time else None,
+        common_removed=Removed.TIME_EFFECTS if by_time else None,
         dynamic=bool(lagged_responses(y, x, index).any()),
     )
     return replace(series, values=zero_perfect_fits(series.values, index.wide(y)), residuals=origin)

@@ -12,9 +12,9 @@ import pandas as pd
 from ..exceptions import PanelDataError, warn
 from ..numerics.arrays import BoolArray
 from .columns import plain
-from .dates import look_like_periods
 from .index import PanelIndex, build_index
 from .options import listing, suggestion
+from .periods.dates import look_like_periods
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ import pandas as pd
 from ..exceptions import InsufficientDataError, PanelDataError, warn
 from ..numerics.arrays import BoolArray, FloatArray, IntArray
 from .options import listing
-from .time_axis import TimeAxis, read_time
+from .periods.time_axis import TimeAxis, read_time
 
 MAX_CELLS = 2e9
 

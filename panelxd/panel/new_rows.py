@@ -12,12 +12,12 @@ from ..exceptions import PanelDataError
 from ..numerics.arrays import FloatArray
 from .columns import as_array, numbers, refuse_infinite
 from .design import Formula
-from .expressions import PANEL_FUNCTIONS, Evaluator, calls
+from .formulas.expressions import PANEL_FUNCTIONS, Evaluator, calls
+from .formulas.terms import Coded, Values, evaluate_factor, present
 from .frame import PanelFrame, as_frame, identifiers, read_frame
 from .index import PanelIndex, factorize
 from .options import listing
-from .terms import Coded, Values, evaluate_factor, present
-from .time_axis import TimeAxis, read_time
+from .periods.time_axis import TimeAxis, read_time
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,17 @@ import difflib
 from collections.abc import Collection, Iterable
 from itertools import islice
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ..exceptions import OptionError
 from ..numerics.pca import CRITERIA
+
+Trend = Literal["n", "c", "ct"]
+Dimension = Literal["entity", "time"]
+FixedEffects = Literal["entity", "time", "twoway"]
+Missing = Literal["drop", "raise"]
 
 TRENDS = {"n": "none", "c": "constant", "ct": "constant and trend"}
 

@@ -11,13 +11,13 @@ import pandas as pd
 from ..exceptions import InsufficientDataError, OptionError, PanelDataError, warn
 from ..numerics.arrays import FloatArray
 from .columns import as_array, numbers, overflows, refuse_infinite, term_name
-from .dates import look_like_periods
-from .expressions import Evaluator, is_missing
 from .foreign import is_foreign_fit, read_fit
+from .formulas.expressions import Evaluator, is_missing
+from .formulas.scope import Scope
 from .frame import TIME_NAMES, PanelFrame, as_frame, is_table, lookup, read_frame
 from .index import build_index, factorize, warn_of_lookalikes
 from .options import listing
-from .scope import Scope
+from .periods.dates import look_like_periods
 from .series import PanelSeries, dropped_rows, from_rows
 
 
@@ -52,6 +52,11 @@ def read_series(
     return from_frame(panel, variable)
 
 
+def is_model(data: Any) -> bool:
+    """Tell whether `data` is a panelxd model, which is yet to be fitted."""
+    return hasattr(data, "_panel_series") and hasattr(data, "fit")
+
+
 def is_wide(frame: pd.DataFrame, entity: Any) -> bool:
     """Tell whether a frame has a column for each unit, since nothing else names the units."""
     return entity is None and frame.index.nlevels == 1
@@ -62,7 +67,7 @@ def read_presence(data: Any, variable: Any, entity: Any, time: Any) -> PanelSeri
 
     A long frame keeps all its units and periods, and without `variable` needs every column.
     """
-    if hasattr(data, "_panel_series") and hasattr(data, "fit") and variable is None:
+    if is_model(data) and variable is None:
         return read_series(data, data.endog_names, entity, time)
     if isinstance(data, pd.Series):
         data = data.to_frame()

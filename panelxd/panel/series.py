@@ -4,17 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from enum import Enum
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ..exceptions import InsufficientDataError, UnbalancedPanelError, warn
+from ..notes import Note
 from ..numerics.arrays import EPS, BoolArray, FloatArray
 from .columns import refuse_infinite
 from .index import PanelIndex, check_grid
 from .options import listing
-from .time_axis import TimeAxis
+from .periods.time_axis import TimeAxis
+
+
+class Removed(Enum):
+    """What a model can fit period by period. Any of these biases the plain CD test."""
+
+    TIME_EFFECTS = "time effects"
+    AVERAGES = "cross-section averages"
+    COMPONENTS = "principal components"
+
+    def __str__(self) -> str:
+        return self.value
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,16 +38,17 @@ class Residuals:
     to the units that it has kept.
     """
 
+    #: The estimator's name, for messages alone.
     estimator: str
     #: Slopes were estimated, not merely means or trends.
     slopes: bool = True
     #: Each unit had a regression of its own (``mg``, ``ccemg``, ``pca``).
     by_unit: bool = False
+    #: The estimate is an average over ``"entity"`` or ``"time"``.
+    averaged_over: str | None = None
     #: Each unit's mean was removed, by entity effects or by an intercept of its own.
     entity_effects: bool = False
-    #: What was fitted period by period: None, ``"time effects"``, ``"cross-section averages"``
-    #: or ``"principal components"``. Any of these biases the plain CD test.
-    common_removed: str | None = None
+    common_removed: Removed | None = None
     #: A lag of the response is among the regressors.
     dynamic: bool = False
     #: The model's number of factors, where it removed them or the user set it.
@@ -176,10 +190,11 @@ class PanelSeries:
         way_out = f"Use pxd.balance(data, ...){' or ' * bool(instead)}{instead}."
         if not self.balanced:
             short = self.entities[self.counts < self.n_periods]
-            raise UnbalancedPanelError(
-                f"{method} needs a balanced panel, but {len(short)} of {self.n_units} units miss "
-                f"periods ({listing(short)}). {way_out}"
+            reason = (
+                f"needs a balanced panel, but {len(short)} of {self.n_units} units miss periods "
+                f"({listing(short)}). {way_out}"
             )
+            raise UnbalancedPanelError(f"{method} {reason}", general=f"it {reason}")
         if self.axis.has_gaps and not gaps_ok:
             before = self.axis.labels[np.argmax(np.diff(self.axis.positions) > 1)]
             raise UnbalancedPanelError(
@@ -200,7 +215,7 @@ def zero_perfect_fits(resid: FloatArray, response: FloatArray) -> FloatArray:
 
 def dropped_rows(count: int) -> tuple[str, ...]:
     """Return the note, if any, on rows with missing values."""
-    return (f"Dropped {count} row(s) with missing values.",) if count else ()
+    return (Note(f"Dropped {count} row(s) with missing values.", "data"),) if count else ()
 
 
 def from_rows(values: FloatArray, index: PanelIndex, name: str, dropped: int = 0) -> PanelSeries:

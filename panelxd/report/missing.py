@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..panel.periods.time_axis import TimeAxis
 from ..panel.reader import read_presence
-from ..panel.time_axis import TimeAxis
 from . import plots
 
 if TYPE_CHECKING:

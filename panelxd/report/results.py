@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from ..notes import as_notes
 from ..panel.index import PanelIndex
 from ..panel.series import PanelSeries
 
@@ -74,6 +75,9 @@ class Diagnostic(Printable):
 
     sample: Sample
     notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", as_notes(self.notes))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

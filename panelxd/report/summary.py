@@ -16,7 +16,8 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-Facts = Sequence[tuple[str, Any]]
+#: Labelled values for the head of a summary.
+Facts = list[tuple[str, Any]]
 
 WIDTH = 78
 _NARROWEST = 14

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ..panel.options import choose, flag, number_between, whole_number
 from .dependence import correlated_regression, pesaran_xie, weak_factor_regression
 from .panels import SimulatedPanel, as_panel, number_from, one_or_two, parameter_stream, start
 from .processes import Variables
-from .unit_roots import fractional_panel, mixed_panel
+from .unit_roots import MixedDesign, ShockCovariance, fractional_panel, mixed_panel
 
 # The mean of sqrt((1 + E) / 2) for a standard exponential E: Pesaran and Xie's error scale.
 _MEAN_SIGMA = math.sqrt(0.5) * (1 + math.e * math.sqrt(math.pi) / 2 * math.erfc(1))
@@ -64,7 +64,7 @@ def pesaran_xie_2021(
     n_periods: int,
     *,
     alpha: float | tuple[float, float] = 1.0,
-    errors: str = "normal",
+    errors: Literal["normal", "chi2"] = "normal",
     regressors: bool = False,
     spatial: float = 0.0,
     fixed: int | None = None,
@@ -127,8 +127,8 @@ def bailey_kapetanios_pesaran_2019(
     *,
     alpha: float = 0.75,
     design: int = 1,
-    model: str = "static",
-    errors: str = "normal",
+    model: Literal["static", "dynamic", "autoregressive"] = "static",
+    errors: Literal["normal", "t"] = "normal",
     rng: Any = None,
 ) -> SimulatedPanel:
     """Draw a heterogeneous regression whose errors have a given exponent of dependence.
@@ -177,7 +177,7 @@ def bailey_kapetanios_pesaran_2019(
 
 
 def zhao_2013_mixed(
-    n_units: int, n_periods: int, *, theta: float = 1.0, design: str = "1a", rng: Any = None
+    n_units: int, n_periods: int, *, theta: float = 1.0, design: MixedDesign = "1a", rng: Any = None
 ) -> SimulatedPanel:
     """Draw a panel in which some units have a unit root and the others are stationary.
 
@@ -222,7 +222,7 @@ def zhao_2013_fractional(
     *,
     theta: float = 1.0,
     d: float = 0.7,
-    covariance: str = "independent",
+    covariance: ShockCovariance = "independent",
     rng: Any = None,
 ) -> SimulatedPanel:
     """Draw a panel of random walks and fractionally integrated noise.

@@ -7,7 +7,7 @@ them 1 to 3 again although they are unrelated.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -16,8 +16,12 @@ from ..numerics.fractional import fractional_difference
 from ..panel.options import choose
 from .processes import autoregress, recursion
 
-DESIGNS = (*(n + v for n in "123" for v in "abcd"), *("4" + v for v in "abcdef"))
-COVARIANCES = ("independent", "constant", "toeplitz")
+MixedDesign = Literal[
+    "1a", "1b", "1c", "1d", "2a", "2b", "2c", "2d", "3a", "3b", "3c", "3d",
+    "4a", "4b", "4c", "4d", "4e", "4f",
+]  # fmt: skip
+ShockCovariance = Literal["independent", "constant", "toeplitz"]
+DESIGNS, COVARIANCES = get_args(MixedDesign), get_args(ShockCovariance)
 
 
 class MixedPanel(NamedTuple):

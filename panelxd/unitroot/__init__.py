@@ -2,7 +2,7 @@
 
 from .api import unit_root
 from .battery import UnitRootTable
-from .panic import PanicResult
+from .methods.panic import PanicResult
 from .results import UnitRootResult
 
 __all__ = ["PanicResult", "UnitRootResult", "UnitRootTable", "unit_root"]

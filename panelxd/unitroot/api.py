@@ -5,22 +5,25 @@ from __future__ import annotations
 from typing import Any
 
 from ..exceptions import InferenceWarning, OptionError, warn
-from ..panel.options import choose
+from ..numerics.adf import LagCriterion
+from ..numerics.pca import Criterion
+from ..panel.options import Trend, choose
 from ..panel.reader import read_series
-from .battery import TESTS, UnitRootTable, battery
-from .options import Options
+from .battery import UnitRootTable, battery
+from .options import PValues, UnitRootOptions
 from .results import UnitRootResult
+from .table import TESTS, UnitRootTestName
 
 
 def unit_root(
     data: Any,
-    test: str = "cips",
+    test: UnitRootTestName = "cips",
     *,
-    trend: str = "c",
-    lags: int | str | None = None,
+    trend: Trend = "c",
+    lags: int | LagCriterion | None = None,
     max_lags: int | None = None,
-    n_factors: int | str | None = None,
-    pvalues: str = "finite-sample",
+    n_factors: int | Criterion | None = None,
+    pvalues: PValues = "finite-sample",
     variable: Any = None,
     entity: Any = None,
     time: Any = None,
@@ -115,15 +118,15 @@ def unit_root(
     >>> data = pxd.datasets.load_pwt()
     >>> statistic, pvalue = pxd.unit_root(data, variable="lprice", entity="country", time="year")
     """
-    choose("test", test, [*TESTS, "all"])
-    options = Options.read(trend, lags, max_lags, n_factors, pvalues)
-    if n_factors is not None and test not in ("moon_perron", "panic", "all"):
+    asked = TESTS.get(choose("test", test, [*TESTS, "all"]))
+    options = UnitRootOptions.read(trend, lags, max_lags, n_factors, pvalues)
+    if n_factors is not None and asked is not None and not asked.has_factors:
         raise OptionError(
             f"test={test!r} estimates no factors. Leave out n_factors, or use test='panic' or "
             "'moon_perron'."
         )
     series = read_series(data, variable, entity, time)
-    result = battery(series, options) if test == "all" else TESTS[test][0](series, options)
+    result = battery(series, options) if asked is None else asked.run(series, options)
     for doubt in result._doubts:
         warn(doubt, InferenceWarning)
     return result

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,31 +9,18 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from ..exceptions import PanelError
+from ..exceptions import OptionError, PanelError, UnbalancedPanelError
+from ..notes import Note, as_notes
 from ..panel.options import TRENDS
 from ..panel.series import PanelSeries
 from ..report.results import HypothesisTest, Sample
 from ..report.summary import build_summary
-from . import breitung_das, cips, fisher, hadri, ips, llc, moon_perron, pairwise, panic
-from .options import Options
+from .options import UnitRootOptions
 from .results import UnitRootResult
+from .table import TESTS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-# Each test, its first row, and its null and its dependence in few enough words for a column.
-TESTS: dict[str, tuple[Callable[[PanelSeries, Options], UnitRootResult], str, str, str]] = {
-    "cips": (cips.cips, "CIPS", "all I(1)", "1 factor"),
-    "moon_perron": (moon_perron.moon_perron, "t_b", "all I(1)", "factors"),
-    "breitung_das": (breitung_das.breitung_das, "t_rob", "all I(1)", "any"),
-    "panic": (panic.panic, "P_e", "own I(1)", "factors"),
-    "pairwise": (pairwise.pairwise, "share", "gaps I(1)", "any"),
-    "ips": (ips.ips, "IPS", "all I(1)", "none"),
-    "llc": (llc.llc, "LLC", "all I(1)", "none"),
-    "fisher": (fisher.fisher, "P", "all I(1)", "none"),
-    "hadri": (hadri.hadri, "Hadri", "all I(0)", "none"),
-}
-_ROW_NULLS = {"ADF_F": "F1 I(1)", "MQ_c": "F I(1)", "MQ_f": "F I(1)"}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -62,16 +47,15 @@ class UnitRootTable(HypothesisTest):
     half_life: float
     units: pd.DataFrame
     _doubts: tuple[str, ...]
+    #: Why the test of each empty row could not run, in a few words.
+    _causes: dict[str, str]
 
     def summary(self) -> Summary:
         """Return a statsmodels summary, which converts to text, HTML, LaTeX and CSV."""
         table = self.table
         shown = table[["statistic", "pvalue", "half_life", "null", "dependence"]]
         shown = shown.astype({"statistic": object}).rename(columns={"null": "H0"})
-        failed = table["reason"] != ""
-        shown.loc[failed, "statistic"] = [
-            text.partition(":")[0] for text in table["reason"][failed]
-        ]
+        shown.loc[list(self._causes), "statistic"] = list(self._causes.values())
         rows = table.index.to_series().groupby(table["test"], sort=False).agg(", ".join)
         notes = [
             "H0 is about all units, their own (idiosyncratic) parts, the gaps between them, the "
@@ -105,42 +89,38 @@ class UnitRootTable(HypothesisTest):
 
 
 def _cause(error: PanelError) -> str:
-    causes = {"UnbalancedPanelError": "needs balance", "OptionError": "other options"}
-    return f"{causes.get(type(error).__name__, 'too little data')}: {error}"
+    causes = {UnbalancedPanelError: "needs balance", OptionError: "other options"}
+    return causes.get(type(error), "too little data")
 
 
-def _anonymous(note: str) -> str:
-    """Take the test's name out of a note, so that tests with the same trouble share one."""
-    return re.sub(r"^(Caution|Not run): [\w' -]+ (?=assumes indep|needs a bal)", r"\1: it ", note)
-
-
-def battery(series: PanelSeries, options: Options) -> UnitRootTable:
+def battery(series: PanelSeries, options: UnitRootOptions) -> UnitRootTable:
     varying = series.usable("A panel unit root test").without_lines()
-    results, errors, rows = {}, [], {}
+    results, errors, rows = {}, {}, {}
     sources: dict[str, list[str]] = {}
-    for name, (run, first_row, null, dependence) in TESTS.items():
+    for name, test in TESTS.items():
         try:
-            # Hadri's lags are of another kind.
-            own = options._replace(lags=None, max_lags=None) if name == "hadri" else options
-            # A flat unit is a numeraire, which has a gap to every other unit.
-            results[name] = result = run(series if name == "pairwise" else varying, own)
+            own = options._replace(lags=None, max_lags=None) if test.kernel_lags else options
+            results[name] = result = test.run(series if test.keeps_flat_units else varying, own)
         except PanelError as error:
-            errors.append(error)
-            rows[first_row] = (name, np.nan, np.nan, np.nan, null, dependence, _cause(error))
-            sources.setdefault(_anonymous(f"Not run: {error}"), []).append(name)
+            errors[test.first_row], reason = error, f"{_cause(error)}: {error}"
+            rows[test.first_row] = (name, *[np.nan] * 3, test.brief_null, test.allows, reason)
+            sources.setdefault(f"Not run: {error._general}", []).append(name)
             continue
         for row, statistic, pvalue in result.statistics.itertuples():
-            life = result.half_life if row == first_row else np.nan
-            rows[row] = (name, statistic, pvalue, life, _ROW_NULLS.get(row, null), dependence, "")
+            life = result.half_life if row == test.first_row else np.nan
+            null = test.row_nulls.get(row, test.brief_null)
+            rows[row] = (name, statistic, pvalue, life, null, test.allows, "")
         for note in result.notes:
-            sources.setdefault(_anonymous(note), []).append(name)
+            sources.setdefault(note, []).append(name)
     if not results:
-        raise errors[0]
+        raise next(iter(errors.values()))
     columns = ["test", "statistic", "pvalue", "half_life", "null", "dependence", "reason"]
     table = pd.DataFrame(list(rows.values()), list(rows), columns)
     notes = [
-        note if len(names) == len(results) > 1 else f"[{', '.join(names)}] {note}"
-        for note, names in sorted(sources.items(), key=lambda x: not x[0].startswith("Caution"))
+        note
+        if len(sources[note]) == len(results) > 1
+        else Note(f"[{', '.join(sources[note])}] {note}", note.kind)
+        for note in sorted(as_notes(sources), key=lambda note: note.kind != "caution")
     ]
     doubtful = [name for name, result in results.items() if result._doubts]
     doubt = f"The p-values of {', '.join(doubtful)} are in doubt on this panel; see the summary."
@@ -156,4 +136,5 @@ def battery(series: PanelSeries, options: Options) -> UnitRootTable:
         half_life=first.half_life,
         units=first.units,
         _doubts=(doubt,) * bool(doubtful),
+        _causes={row: _cause(error) for row, error in errors.items()},
     )

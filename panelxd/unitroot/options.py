@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 from ..exceptions import OptionError
 from ..numerics.adf import LAG_CRITERIA
 from ..panel.options import TRENDS, choose, factor_option, whole_number
 
+PValues = Literal["finite-sample", "asymptotic"]
 
-class Options(NamedTuple):
+
+class UnitRootOptions(NamedTuple):
     trend: str = "c"
     lags: int | str | None = None
     max_lags: int | None = None
@@ -17,7 +19,9 @@ class Options(NamedTuple):
     asymptotic: bool = False
 
     @classmethod
-    def read(cls, trend: Any, lags: Any, max_lags: Any, n_factors: Any, pvalues: Any) -> Options:
+    def read(
+        cls, trend: Any, lags: Any, max_lags: Any, n_factors: Any, pvalues: Any
+    ) -> UnitRootOptions:
         if isinstance(lags, str):
             lags = choose("lags", lags, LAG_CRITERIA)
         elif lags is not None:
@@ -29,7 +33,7 @@ class Options(NamedTuple):
                     f"lags={lags} exceeds max_lags={max_lags}. Leave out max_lags, or let a "
                     "criterion choose the lags, as with lags='bic'."
                 )
-        asymptotic = choose("pvalues", pvalues, ("finite-sample", "asymptotic")) == "asymptotic"
+        asymptotic = choose("pvalues", pvalues, get_args(PValues)) == "asymptotic"
         trend = choose("trend", trend, TRENDS)
         return cls(trend, lags, max_lags, factor_option(n_factors), asymptotic)
 

@@ -10,15 +10,15 @@ from ..exceptions import InsufficientDataError, warn
 from ..numerics.arrays import FloatArray
 from ..numerics.pca import eigenvalues
 from ..panel.series import PanelSeries
-from .options import Options
-from .unit_null import Regression
+from .nulls.unit_null import Regression
+from .options import UnitRootOptions
 from .units import UnitTests, lag_plan, unit_tests
 
 GAPS_ACCEPTED = 'test="cips", which accepts gaps'
 
 
 def fit_units(
-    series: PanelSeries, method: str, options: Options, augmented: bool = False
+    series: PanelSeries, method: str, options: UnitRootOptions, augmented: bool = False
 ) -> tuple[PanelSeries, UnitTests]:
     """Run the units' regressions, leaving out the units that cannot have one."""
     regression = Regression(options.trend, augmented=augmented)
@@ -68,7 +68,7 @@ def balanced(series: PanelSeries, method: str, n_units: int = 2, n_periods: int 
     return series
 
 
-def dependence_doubt(y: FloatArray, method: str) -> list[str]:
+def dependence_doubt(y: FloatArray) -> list[str]:
     """Caution against a test for independent units if the units' changes are clearly correlated.
 
     Pesaran's CD statistic finds correlations of one sign, and the largest eigenvalue a factor with
@@ -94,7 +94,7 @@ def dependence_doubt(y: FloatArray, method: str) -> list[str]:
             return []
         evidence = f"a common factor with {roots[0] / roots.sum():.0%} of their variance"
     return [
-        f"{method} assumes independent units, but their changes have {evidence}, so it rejects "
+        f"The test assumes independent units, but their changes have {evidence}, so it rejects "
         'too often. Use test="cips" or "panic".'
     ]
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..numerics.adf import adf
 from ..numerics.unit_regressions import orthonormal_bases, project_off
-from ..panel.series import PanelSeries
-from .distribution import Row, lower_tail
-from .unit_null import SEED
+from ..panel.series import PanelSeries, Removed
+from .nulls.distribution import Row, lower_tail
+from .nulls.unit_null import SEED
 from .units import UnitTests, common_series
 
 #: The row of `refitted_row` in a result's statistics.
@@ -21,7 +21,7 @@ def overfitted(series: PanelSeries) -> bool:
     origin = series.residuals
     if origin is None:
         return False
-    loadings = origin.common_removed not in (None, "time effects")
+    loadings = origin.common_removed not in (None, Removed.TIME_EFFECTS)
     return loadings or (origin.by_unit and origin.slopes)
 
 
@@ -30,7 +30,7 @@ def residual_caveat(series: PanelSeries) -> str | None:
     origin = series.residuals
     if origin is None:
         return None
-    removed = origin.common_removed if origin.common_removed != "time effects" else None
+    removed = origin.common_removed if origin.common_removed is not Removed.TIME_EFFECTS else None
     fitted = ["slopes"] * origin.slopes + [f"loadings on {removed}"] * bool(removed)
     if not fitted:
         return None
@@ -56,7 +56,7 @@ def refitted_row(series: PanelSeries, tests: UnitTests) -> Row | None:
     origin = series.residuals
     if origin is None or origin.dynamic or not origin.by_unit or not overfitted(series):
         return None
-    regressors = None if origin.common_removed == "principal components" else series.regressors()
+    regressors = None if origin.common_removed is Removed.COMPONENTS else series.regressors()
     if regressors is None:
         return None
     present, rows = ~np.isnan(series.values), series.axis.positions - series.axis.positions[0]

@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 from statsmodels.iolib.summary import Summary
 
+from ..notes import caution, qualified
 from ..numerics.arrays import FloatArray
 from ..panel.options import TRENDS
 from ..panel.series import PanelSeries
 from ..report.plots_units import plot_unit_statistics
 from ..report.results import HypothesisTest, Sample, statistics_frame, verdict
 from ..report.summary import build_summary
-from .distribution import LEVELS, Row
-from .options import Options
+from .nulls.distribution import LEVELS, Row
+from .options import UnitRootOptions
 from .residuals import REFITTED, overfitted, residual_caveat
 from .units import UnitTests
 
@@ -30,10 +31,11 @@ SOME_STATIONARY = "some units are stationary"
 ALL_STATIONARY = "every unit is stationary, with a common root"
 
 
-class Method(NamedTuple):
-    """How a test describes itself."""
+@dataclass(frozen=True, eq=False)
+class UnitRootTest:
+    """All that the rest of the package knows of a test."""
 
-    key: str
+    name: str
     title: str
     null: str
     alternative: str
@@ -42,6 +44,20 @@ class Method(NamedTuple):
     #: What ``units["statistic"]`` holds, and the null of a unit's own test.
     unit_statistic: str = "ADF t-ratio"
     unit_null: str = "unit root"
+    _: KW_ONLY
+    run: Callable[[PanelSeries, UnitRootOptions], UnitRootResult]
+    first_row: str
+    #: The dependence that it allows and its null, in few enough words for a column.
+    allows: str
+    brief_null: str = "all I(1)"
+    #: The rows that have another null.
+    row_nulls: Mapping[str, str] = field(default_factory=dict)
+    #: It takes ``n_factors``.
+    has_factors: bool = False
+    #: Its lags are those of a kernel, not lagged differences.
+    kernel_lags: bool = False
+    #: A unit that does not vary is a numeraire to it, and stays in.
+    keeps_flat_units: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -77,7 +93,7 @@ class UnitRootResult(HypothesisTest):
     half_life: float
     units: pd.DataFrame
     n_factors: int | None = None
-    _method: Method
+    _method: UnitRootTest
     _critical: pd.DataFrame
     #: The notes that are also warnings.
     _doubts: tuple[str, ...]
@@ -107,8 +123,8 @@ class UnitRootResult(HypothesisTest):
             conclusion = f"{conclusion[:-1]} by {REFITTED}, which allows for the fit."
         elif self._overfitted:
             conclusion = "Conclusion: none can be drawn from these residuals; see the caution."
-        elif any(note.startswith("Caution") for note in self.notes):
-            conclusion = f"{conclusion[:-1]}, but see the caution below."
+        else:
+            conclusion = qualified(conclusion, self.notes)
         return [*hypotheses, conclusion]
 
     def to_frame(self) -> pd.DataFrame:
@@ -146,7 +162,7 @@ def half_life(slope: float | FloatArray) -> FloatArray:
     return np.where(slope >= 0, np.inf, np.where(slope <= -1, 0.0, np.log(2) / decay))
 
 
-def units_frame(series: PanelSeries, tests: UnitTests, options: Options) -> pd.DataFrame:
+def units_frame(series: PanelSeries, tests: UnitTests, options: UnitRootOptions) -> pd.DataFrame:
     columns = {
         "statistic": tests.fit.statistic,
         "pvalue": ndtr(tests.scores_for(options.asymptotic)),
@@ -157,7 +173,7 @@ def units_frame(series: PanelSeries, tests: UnitTests, options: Options) -> pd.D
     return pd.DataFrame(columns, series.entities)
 
 
-def lag_notes(tests: UnitTests, options: Options) -> list[str]:
+def lag_notes(tests: UnitTests, options: UnitRootOptions) -> list[str]:
     """State how the lags were set, unless the user fixed them."""
     low, high = tests.most_lags.min(), tests.most_lags.max()
     count = f"{low}" if low == high else f"{low} to {high}, by the unit's length"
@@ -169,9 +185,9 @@ def lag_notes(tests: UnitTests, options: Options) -> list[str]:
 
 
 def result_fields(
-    method: Method,
+    method: UnitRootTest,
     series: PanelSeries,
-    options: Options,
+    options: UnitRootOptions,
     rows: dict[str, Row],
     units: pd.DataFrame,
     slope: float,
@@ -182,12 +198,12 @@ def result_fields(
     levels = [f"{level:.0%}" for level in LEVELS]
     critical = pd.DataFrame(np.array([row.critical for row in rows.values()]), list(rows), levels)
     caveat = [text] if (text := residual_caveat(series)) else []
-    cautions = [f"Caution: {text}" for text in (*caveat, *doubts)]
+    cautions = [caution(text) for text in (*caveat, *doubts)]
     return {
         "sample": Sample.of(series),
         "notes": (*cautions, *notes, *series.notes),
         "statistics": statistics_frame({name: row[:2] for name, row in rows.items()}),
-        "test": method.key,
+        "test": method.name,
         "trend": options.trend,
         "critical_values": critical.iloc[0],
         "half_life": float(half_life(slope)),
@@ -200,9 +216,9 @@ def result_fields(
 
 
 def result_of_units(
-    method: Method,
+    method: UnitRootTest,
     series: PanelSeries,
-    options: Options,
+    options: UnitRootOptions,
     rows: dict[str, Row],
     tests: UnitTests,
     *,

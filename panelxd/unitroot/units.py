@@ -11,8 +11,8 @@ from statsmodels.tsa import adfvalues
 from ..numerics.adf import ADF, adf, lag_depth
 from ..numerics.arrays import BoolArray, FloatArray, IntArray
 from ..numerics.effects import Effects
-from .tables import Cell, unit_distribution
-from .unit_null import Regression, UnitNull, unit_null
+from .nulls.tables import Cell, unit_distribution
+from .nulls.unit_null import Regression, UnitNull, unit_null
 
 
 class UnitTests(NamedTuple):

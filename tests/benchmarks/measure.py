@@ -33,7 +33,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from validation import publish
+from tests.validation import publish
 
 _R_SCRIPT = """
 suppressMessages(library(plm))

@@ -12,12 +12,7 @@ from statsmodels.stats.multitest import multipletests
 import panelxd as pxd
 from panelxd.numerics.unit_regressions import orthonormal_bases, recursive_residuals
 from panelxd.simulate import bailey_kapetanios_pesaran_2019
-from panelxd.simulate.dependence import (
-    autoregress,
-    correlated_errors,
-    long_frame,
-    staggered,
-)
+from panelxd.simulate.dependence import autoregress, correlated_errors, long_frame, staggered
 
 pytestmark = pytest.mark.filterwarnings("error::panelxd.PanelWarning")
 

@@ -1,4 +1,4 @@
-"""Tiles and windows give the same answers however the work is dealt out."""
+"""Tiles and windows give the same answers, up to rounding, however the work is dealt out."""
 
 from functools import partial
 
@@ -6,6 +6,7 @@ import joblib
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from threadpoolctl import threadpool_limits
 
 import panelxd as pxd
 from panelxd.numerics import correlation
@@ -38,10 +39,15 @@ def test_tiles_on_threads_and_processes(rng, monkeypatch, capsys, neighbors):
     serial = run(progress=True)
     assert capsys.readouterr().err
     assert_allclose(serial, one_task, rtol=1e-10)
-    assert_array_equal(run(n_jobs=2), serial)
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            assert_allclose(run(), serial, rtol=1e-10)
+    on_two = run(n_jobs=2)
+    assert_allclose(on_two, serial, rtol=1e-10)
+    assert_array_equal(run(n_jobs=3), on_two)
     if neighbors is None:
         with joblib.parallel_config(backend="loky", n_jobs=2):
-            assert_array_equal(run(), serial)
+            assert_array_equal(run(), on_two)
 
 
 def test_a_model_is_refitted_on_other_processes(pwt):

@@ -5,7 +5,7 @@ import pytest
 
 import panelxd as pxd
 from panelxd.simulate.unit_roots import mixed_panel
-from validation.mixed_panels import one_method, outcome
+from tests.validation.mixed_panels import one_method, outcome
 
 pytestmark = pytest.mark.filterwarnings("ignore::panelxd.PanelWarning")
 

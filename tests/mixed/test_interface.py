@@ -1,5 +1,6 @@
 import dataclasses
 import pickle
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import statsmodels.formula.api as smf
 from pandas.testing import assert_frame_equal
 
 import panelxd as pxd
-from panelxd.mixed.api import METHODS
+from panelxd.mixed.api import ClassifyMethod
 from panelxd.simulate.unit_roots import mixed_panel
 
 QUICK = {"reps": 39, "rng": 1}
@@ -22,7 +23,7 @@ def long_form(wide):
 @UNWARNED
 @pytest.mark.parametrize("trend", ["n", "c", "ct"])
 @pytest.mark.parametrize("test", ["adf", "lw", "elw", "felw"])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", get_args(ClassifyMethod))
 def test_every_combination_runs_or_is_refused_with_a_reason(wide, method, test, trend):
     def run():
         options = {"test": test, "trend": trend, "alpha": 0.25, "reps": 19, "rng": 1}
@@ -49,7 +50,7 @@ def test_all_equals_each_method_alone(wide):
         "ibsqt": {"iterations": 3},
         "ibsqt2": {"keep_stationary": True, "iterations": 3},
     }
-    assert set(together) == {*METHODS, *variants} - {"all"}
+    assert set(together) == {*get_args(ClassifyMethod), *variants} - {"all"}
     for name in together:
         method = "bsqt" if name in variants else name
         alone = pxd.classify(wide, method, **variants.get(name, {}), **QUICK)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import panelxd as pxd
-from panelxd.models import pcse
+from panelxd.estimators.covariance import pcse
 
 FORMULA = "y ~ x1 + x2"
 

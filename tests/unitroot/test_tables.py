@@ -8,11 +8,11 @@ from statsmodels.tsa.adfvalues import mackinnoncrit
 
 import panelxd as pxd
 from panelxd.numerics.adf import N_TERMS, adf
-from panelxd.unitroot import tables
-from panelxd.unitroot.distribution import LEVELS
-from panelxd.unitroot.tables import Cell, unit_distribution
-from scripts.make_null_tables import simulate
-from scripts.simulate_null import t_ratios
+from panelxd.unitroot.nulls import tables
+from panelxd.unitroot.nulls.distribution import LEVELS
+from panelxd.unitroot.nulls.tables import Cell, unit_distribution
+from tests.scripts.make_null_tables import simulate
+from tests.scripts.simulate_null import t_ratios
 
 
 @pytest.mark.parametrize("augmented", [False, True])

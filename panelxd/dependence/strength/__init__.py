@@ -1,0 +1,1 @@
+"""The exponent of cross-sectional dependence."""

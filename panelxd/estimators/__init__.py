@@ -1,0 +1,1 @@
+"""The estimators: a `Design` in and a `Fit` out. Internal."""

@@ -1,0 +1,252 @@
+"""Common correlated effects (Pesaran 2006; Chudik and Pesaran 2015), and unit-by-unit OLS."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ..exceptions import InferenceWarning, InsufficientDataError, warn
+from ..numerics.arrays import BoolArray, FloatArray
+from ..numerics.lstsq import GroupFits, combine, fit_groups
+from ..panel.design import Design
+from ..panel.options import listing
+from ..panel.series import Removed
+from .covariance.sandwich import Scores, few_groups, sandwich
+from .estimator import Estimator
+from .least_squares import Solution, perfect, require_residual_df, solve
+from .parts.augmented import Augmented, Terms, augment, own_terms, with_lagged_averages
+from .parts.averaging import coverage_notes, leave_out_thin, mean_covariance
+from .parts.origins import factor_origin
+from .parts.within import within_units
+from .records import Covariance, Estimate, Fit, Groups, Request, Specification
+
+_ROWS_PER_TERM = 3
+
+
+def unit_regressions(
+    design: Design, terms: Terms, pooled: bool, jackknife: bool = False
+) -> tuple[Augmented, GroupFits, list[str]]:
+    """Fit each unit, having left out the units and the regressors that cannot be used."""
+    notes = []
+    while True:
+        design, lost = with_lagged_averages(design, terms)
+        notes += lost
+        model = augment(design, terms)
+        fits = model.fits()
+        thin = _thin(model, fits, pooled)
+        if jackknife:
+            thin |= _thin(model, model.fits(halves=True), pooled).reshape(-1, 2).any(axis=1)
+        if thin.any():
+            needed = (model.n_nuisance if pooled else len(model.noise)) + 1
+            design, note = leave_out_thin(design, "entity", thin, needed * (1 + jackknife))
+            notes.append(note)
+            continue
+        # The average of a regressor that is constant for each unit tells only who is present.
+        fixed = np.array(model.names, object)[fits.flat[:, model.n_nuisance :].all(axis=0)]
+        averaged = tuple(name for name in terms.averaged if name not in fixed)
+        if averaged == terms.averaged:
+            break
+        terms = replace(terms, averaged=averaged)
+    kept = _usable(model, fits, pooled)
+    if not kept.all():
+        notes.append(
+            warn(
+                "Dropped regressor(s) that are collinear, or absorbed by the units' own terms"
+                f"{' or the cross-section averages' * bool(terms.averaged)}: "
+                f"{listing(np.array(model.names)[~kept], 10)}."
+            )
+        )
+        model = model.keep(kept)
+        fits = model.fits()
+    return model, fits, notes
+
+
+def _thin(model: Augmented, fits: GroupFits, pooled: bool) -> BoolArray:
+    used = fits.kept[:, : model.n_nuisance] if pooled else fits.kept
+    return np.asarray(fits.counts <= used.sum(axis=1))
+
+
+def _usable(model: Augmented, fits: GroupFits, pooled: bool) -> BoolArray:
+    """Mark the regressors that some unit can use or, if `pooled`, that all can use together."""
+    kept = fits.used[model.n_nuisance :]
+    return pooled_solution(model, fits).kept if pooled and not kept.all() else kept
+
+
+def pooled_solution(model: Augmented, fits: GroupFits, rows: BoolArray | None = None) -> Solution:
+    """Pool what the nuisance columns leave of the regressors and the response."""
+    assert fits.partialled is not None
+    *x, y = fits.partialled if rows is None else fits.partialled[:, rows]
+    sizes = np.array([np.linalg.norm(column) for column in model.columns[model.n_nuisance : -1]])
+    floors = np.maximum(model.noise[model.n_nuisance :] * np.sqrt(len(y)), 1e-9 * sizes)
+    return solve(x, y, floors)
+
+
+def unit_slopes(model: Augmented, fits: GroupFits, labels: pd.Index) -> Groups:
+    """Return the slopes of each regression; one without a degree of freedom identifies none."""
+    m = model.n_nuisance
+    identified = fits.identified()[:, m:] & ~_thin(model, fits, False)[:, None]
+    return Groups("entity", labels, model.slopes, fits.coefficients()[:, m:], identified)
+
+
+def fit_cce(design: Design, spec: Specification, request: Request, pooled: bool) -> Fit:
+    """Add the cross-section averages to each unit's regression."""
+    title = "CCE pooled" if pooled else "CCE mean group"
+    return fit_augmented(design, Terms.of(spec, Removed.AVERAGES), request, pooled, title)
+
+
+def fit_augmented(design: Design, terms: Terms, request: Request, pooled: bool, title: str) -> Fit:
+    """Pool or average the slopes of the units' regressions with `terms`."""
+    model, fits, notes = unit_regressions(design, terms, pooled, request.jackknife)
+    design, index = model.design, model.design.index
+    groups = None
+    if pooled:
+        df_resid = len(design.y) - int(fits.kept[:, : model.n_nuisance].sum()) - len(model.slopes)
+        params, covariance = _pooled(model, fits, request, df_resid)
+        slopes, reported = params, np.ones(len(params), bool)
+    else:
+        df_resid = len(design.y) - int(fits.kept.sum())
+        groups = _mean_group(model, fits, request.jackknife)
+        reported, slopes = groups.reported, groups.coefficients[index.entity].T
+        params, covariance = groups.means[reported], mean_covariance(groups, str(request.cov_type))
+        notes += coverage_notes(groups, model.names)
+        notes += few_groups(index.n_entities, "units") if model.terms.averaged else []
+    if request.jackknife and len(design.y) < 2 * _ROWS_PER_TERM * fits.kept.sum():
+        message = (
+            f"Half a unit's periods are few for its {len(model.noise)} coefficients, so the "
+            "jackknife can overshoot by more than the bias it removes. Use fewer lags or averages."
+        )
+        notes.append(warn(message, InferenceWarning))
+    assert fits.partialled is not None
+    resid = fits.partialled[-1] - combine(fits.partialled[:-1], slopes, len(design.y))
+    columns = [j for j, keep in zip(model.slopes, reported, strict=True) if keep]
+    measures, doubts = factor_fit(model, resid, df_resid)
+    if averaged := model.terms.averaged:
+        lags = f", with {terms.csa_lags} lag(s)" * bool(terms.csa_lags)
+        notes.append(f"Cross-section averages{lags}: {listing(averaged, 10)}.")
+    estimate = Estimate(
+        title,
+        [design.names[j] for j in columns],
+        columns,
+        params,
+        covariance,
+        df_resid,
+        measures=measures,
+        groups=groups,
+        notes=(*notes, *doubts),
+    )
+    left = model.columns[-1] - combine(model.columns[model.n_nuisance : -1], slopes, len(resid))
+    raw = design.y - combine([design.x[:, j] for j in model.slopes], slopes, len(resid))
+    common = common_params(design, terms.trend, raw)
+    return Fit(design, estimate, resid, model.off_own_terms(left), common)
+
+
+def factor_fit(
+    model: Augmented, resid: FloatArray, df_resid: int
+) -> tuple[dict[str, float], list[str]]:
+    """Measure the fit to the response's variation within units."""
+    y = within_units(model.design, model.columns[-1]) if model.intercept else model.columns[-1]
+    ssr, tss = float(resid @ resid), float(y @ y)
+    df_total = len(y) - model.intercept * model.design.index.n_entities
+    adjusted = 1 - ssr / tss * df_total / df_resid
+    return {"ssr": ssr, "rsquared": 1 - ssr / tss, "rsquared_adj": adjusted}, perfect(ssr, tss)
+
+
+def common_params(design: Design, trend: str, values: FloatArray) -> pd.DataFrame:
+    """Regress some values on each unit's constant, trend and observed common effects."""
+    own, index = own_terms(design, trend), design.index
+    fits = fit_groups(
+        [*own.values(), values], index.entity, index.n_entities, intercept=trend != "n"
+    )
+    found = np.where(fits.identified(), fits.coefficients(), np.nan)
+    return pd.DataFrame(found, index.entities, list(own))
+
+
+def _mean_group(model: Augmented, fits: GroupFits, jackknife: bool) -> Groups:
+    labels = model.design.index.entities
+    whole = unit_slopes(model, fits, labels)
+    if not jackknife:
+        return whole
+    halves = unit_slopes(model, model.fits(halves=True), labels.repeat(2))
+    identified = whole.identified & halves.identified[::2] & halves.identified[1::2]
+    corrected = 2 * whole.coefficients - (halves.coefficients[::2] + halves.coefficients[1::2]) / 2
+    coefficients = np.where(identified, corrected, whole.coefficients)
+    return replace(whole, coefficients=coefficients, identified=identified)
+
+
+def _pooled(
+    model: Augmented, fits: GroupFits, request: Request, df_resid: int
+) -> tuple[FloatArray, Covariance]:
+    design, kind = model.design, str(request.cov_type)
+    n, size = len(design.y), design.index.n_entities
+    require_residual_df(n, n - df_resid)
+    solution = pooled_solution(model, fits)
+    m = model.n_nuisance
+    params, errors = _influence(fits.r[:, m:-1, m:], _centre(model, fits, slice(None)))
+    if request.jackknife:
+        halves, params, errors = model.fits(halves=True), 2 * params, 2 * errors
+        for half in (slice(0, None, 2), slice(1, None, 2)):
+            if not halves.kept[half, m:].any(axis=0).all():
+                lost = np.array(model.names)[~halves.kept[half, m:].any(axis=0)]
+                raise InsufficientDataError(
+                    f"The jackknife needs every regressor to vary in both halves of the periods, "
+                    f"but {listing(lost)} does not. Drop it, or leave bias_correction out."
+                )
+            part, part_errors = _influence(halves.r[half, m:-1, m:], _centre(model, halves, half))
+            params, errors = params - part / 2, errors - part_errors / 2
+    elif kind == "nonparametric":
+        params = solution.coefficients
+    if kind != "nonparametric":
+        nested = {"entity": n - df_resid - len(params) - 1}
+        inverse = solution.inverse
+        scores = Scores(design, solution.x, solution.resid, inverse, inverse, n - df_resid, nested)
+        return solution.coefficients, sandwich(scores, kind, request.cov_kwds)
+    factor = size / (size - 1)
+    return params, Covariance(
+        kind,
+        factor * errors.T @ errors,
+        np.full(len(params), size - 1),
+        factor=f"{factor:.4f}",
+        notes=tuple(few_groups(size, "units")),
+    )
+
+
+def _centre(model: Augmented, fits: GroupFits, which: slice) -> FloatArray | None:
+    """Return the mean-group slopes, if enough units have them."""
+    groups = unit_slopes(model, fits, pd.RangeIndex(len(fits.counts)))
+    groups = replace(
+        groups, coefficients=groups.coefficients[which], identified=groups.identified[which]
+    )
+    return groups.means if groups.reported.all() else None
+
+
+def _influence(r: FloatArray, centre: FloatArray | None) -> tuple[FloatArray, FloatArray]:
+    """Pool the units' triangles, (N, k, k + 1). Returns the slopes and ``A^-1 A_i (b_i - b)``."""
+    size, k, _ = r.shape
+    if not k:
+        return np.zeros(0), np.zeros((size, 0))
+    *x, y = r.reshape(size * k, k + 1).T
+    solution = solve(x, y, np.zeros(k))
+    centre = solution.coefficients if centre is None else centre
+    gaps = r[:, :, -1] - r[:, :, :-1] @ centre
+    scores = np.einsum("gij,gi->gj", r[:, :, :-1] @ solution.inverse, gaps)
+    return solution.coefficients, scores @ solution.inverse.T
+
+
+CCEMG = Estimator(
+    "ccemg",
+    partial(fit_cce, pooled=False),
+    {None: ("nonparametric", "nonrobust")},
+    factor_origin,
+    Removed.AVERAGES,
+)
+CCEP = Estimator(
+    "ccep",
+    partial(fit_cce, pooled=True),
+    {None: ("nonparametric", "cluster", "nonrobust")},
+    factor_origin,
+    Removed.AVERAGES,
+    corrected_covariances=("nonparametric",),
+)

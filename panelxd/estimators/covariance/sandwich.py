@@ -1,0 +1,258 @@
+"""Sandwich covariances of pooled estimators, with statsmodels' options and defaults."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...exceptions import InferenceWarning, InsufficientDataError, OptionError, warn
+from ...numerics.arrays import FloatArray, IntArray, chunks
+from ...panel.design import Design
+from ...panel.options import choose, flag
+from ...report.summary import Facts
+from ..records import Covariance
+from .clusters import Clusters, read_clusters
+from .hac import Hac, KernelSum, kernel_sum
+from .pcse import contemporaneous_sum
+
+_FEW_GROUPS, _VERY_FEW_GROUPS = 30, 10
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """An estimate's error as ``back @ inverse.T @ x' resid``; ``x @ inverse`` is orthonormal."""
+
+    design: Design
+    x: list[FloatArray]
+    resid: FloatArray
+    inverse: FloatArray
+    back: FloatArray
+    #: Every parameter fitted, effects included.
+    n_params: int
+    #: For each dimension, how many of those belong to one unit or one period, less one.
+    nested: dict[str, int] = field(default_factory=dict)
+    #: The row of `back` that is the intercept.
+    intercept: int | None = None
+
+    @property
+    def df_resid(self) -> int:
+        return len(self.resid) - self.n_params
+
+    def orthonormal(self, rows: slice = slice(None)) -> FloatArray:
+        return np.stack([column[rows] for column in self.x]).T @ self.inverse
+
+    def sums(self, codes: IntArray) -> FloatArray:
+        return np.stack([np.bincount(codes, x * self.resid) for x in self.x]).T @ self.inverse
+
+    def white(self) -> FloatArray:
+        blocks = (
+            self.orthonormal(rows) * self.resid[rows, None]
+            for rows in chunks(len(self.resid), (1 << 17) // len(self.x))
+        )
+        return sum((block.T @ block for block in blocks), np.zeros_like(self.inverse))
+
+    @property
+    def focus(self) -> FloatArray:
+        """Maps scores to the slopes' errors, or to the intercept's if it is alone."""
+        slopes = [j for j in range(len(self.back)) if j != self.intercept] or [0]
+        return self.back[slopes].T
+
+    def cluster_factor(self, size: int, groupings: list[Clusters]) -> float:
+        """G/(G-1) (n-1)/(n-k), where k leaves out effects that lie inside the clusters."""
+        inside = sum(
+            count
+            for by, count in self.nested.items()
+            if any(clusters.nests(self.design.index.codes(by)) for clusters in groupings)
+        )
+        n = len(self.resid)
+        return size / (size - 1) * (n - 1) / min(self.df_resid + inside, n - len(self.x))
+
+
+@dataclass
+class _Middle:
+    """The middle of a sandwich, small-sample factor included."""
+
+    matrix: FloatArray
+    df: int
+    factor: str = "none"
+    options: dict[str, Any] = field(default_factory=dict)
+    facts: Facts = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def sandwich(scores: Scores, kind: str, options: dict[str, Any]) -> Covariance:
+    """Estimate a covariance of any kind that `covariance_option` lets through."""
+    k = len(scores.x)
+    if not k:
+        return Covariance(kind, np.zeros((0, 0)), np.zeros(0))
+    if kind == "nonrobust":
+        scale = scores.resid @ scores.resid / scores.df_resid
+        return Covariance(kind, scale * scores.back @ scores.back.T, np.full(k, scores.df_resid))
+    middle = _MIDDLES[kind](scores, kind, options)
+    squares = scores.resid @ scores.resid / len(scores.resid)
+    if np.abs(middle.matrix).max() < 1e-16 * squares:
+        raise InsufficientDataError(
+            f"The {kind} covariance is zero, as the scores cancel within every group: there are "
+            "too few periods or clusters beside the effects and dummies. Use another cov_type."
+        )
+    if not flag("df_correction", options.get("df_correction", True)):
+        middle.df = scores.df_resid
+    matrix, notes = semidefinite(middle.matrix, scores.back)
+    return Covariance(
+        kind,
+        matrix,
+        np.full(k, middle.df),
+        middle.options,
+        middle.facts,
+        (*middle.notes, *notes),
+        middle.factor,
+    )
+
+
+def semidefinite(middle: FloatArray, back: FloatArray) -> tuple[FloatArray, list[str]]:
+    """Return ``back @ middle @ back.T``, repaired only if a variance would be negative."""
+    middle = (middle + middle.T) / 2
+    matrix = back @ middle @ back.T
+    if (np.diag(matrix) >= 0).all():
+        return matrix, []
+    roots, vectors = np.linalg.eigh(middle)
+    half = back @ vectors * np.sqrt(np.maximum(roots, 0))
+    note = warn(
+        "The covariance had negative variances, so its negative eigenvalues were set to zero. "
+        "The standard errors may be far too small: prefer one-way clusters or a Bartlett kernel.",
+        InferenceWarning,
+    )
+    return half @ half.T, [note]
+
+
+def few_groups(count: int, what: str) -> list[str]:
+    """Say that a covariance from so few clusters or periods makes tests reject too often."""
+    if count >= _FEW_GROUPS:
+        return []
+    note = f"With only {count} {what}, p-values from this covariance tend to be too small."
+    return [warn(note, InferenceWarning) if count < _VERY_FEW_GROUPS else note]
+
+
+def long_kernel(total: KernelSum) -> list[str]:
+    """Warn of lags that use up one series, whose scores sum to zero."""
+    if total.lags <= total.reach / 2:
+        return []
+    return [
+        warn(
+            f"{total.lags:.0f} lags are many for {total.reach + 1} periods: the standard errors "
+            "shrink towards zero. Use a smaller maxlags.",
+            InferenceWarning,
+        )
+    ]
+
+
+def _white(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
+    factor = len(scores.resid) / scores.df_resid
+    if kind == "HC0":
+        note = "HC0 ignores the degrees of freedom of the effects, and is too small. Use 'HC1'."
+        notes: list[str] = [warn(note, InferenceWarning)] if scores.nested and factor > 1.15 else []
+        return _Middle(scores.white(), scores.df_resid, notes=notes)
+    return _Middle(factor * scores.white(), scores.df_resid, f"{factor:.4f}")
+
+
+def _cluster(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
+    groupings = read_clusters(scores.design, options.get("groups", "entity"))
+    correct = flag("use_correction", options.get("use_correction", True))
+    terms = [(1, clusters) for clusters in groupings]
+    if len(groupings) == 2:
+        terms.append((-1, groupings[0].crossed(groupings[1])))
+    matrix, factors = np.zeros_like(scores.inverse), []
+    for sign, clusters in terms:
+        factors.append(scores.cluster_factor(clusters.size, groupings) if correct else 1.0)
+        if clusters.size == len(scores.resid):
+            matrix += sign * factors[-1] * scores.white()
+        else:
+            sums = scores.sums(clusters.codes)
+            matrix += sign * factors[-1] * sums.T @ sums
+    fewest = min(clusters.size for clusters in groupings)
+    return _Middle(
+        matrix,
+        fewest - 1,
+        ", ".join(f"{f:.{5 - min(len(factors), 2)}f}" for f in factors) if correct else "none",
+        {"groups": [clusters.name for clusters in groupings], "use_correction": correct},
+        [("Clusters", ", ".join(f"{c.size} ({c.name})" for c in groupings))],
+        few_groups(fewest, "clusters"),
+    )
+
+
+def _kernel(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
+    design, hac = scores.design, Hac.from_options(options)
+    index, by_unit = design.index, kind == "hac-panel"
+    clusters = Clusters.of_dimension(design, "entity" if by_unit else "time")
+    _check_identifiers(design, kind, options)
+    if by_unit:
+        order = np.lexsort((index.time, index.entity))
+        rows = (scores.orthonormal() * scores.resid[:, None])[order]
+        positions = index.axis.positions[index.time[order]]
+        total = kernel_sum(rows, positions, hac, scores.focus, index.entity[order])
+        notes = []
+    else:
+        total = kernel_sum(scores.sums(index.time), index.axis.positions, hac, scores.focus)
+        notes = few_groups(index.n_periods, "periods") + long_kernel(total)
+
+    correction = options.get("use_correction", "hac" if by_unit else "cluster")
+    if correction is True:
+        notes.append(
+            warn(
+                f"use_correction=True applies no factor to {kind}, as in statsmodels. Pass 'hac' "
+                "for n/(n-k), or 'cluster'.",
+                InferenceWarning,
+            )
+        )
+    factor = 1.0
+    if not isinstance(correction, bool | int):
+        if choose("use_correction", correction, ("hac", "cluster")) == "hac":
+            factor = len(scores.resid) / scores.df_resid
+        else:
+            factor = scores.cluster_factor(clusters.size, [clusters])
+    shown = "none" if factor == 1 else f"{factor:.4f}"
+    resolved = total.options | {"use_correction": correction}
+    return _Middle(factor * total.matrix, clusters.size - 1, shown, resolved, total.facts, notes)
+
+
+def _check_identifiers(design: Design, kind: str, options: dict[str, Any]) -> None:
+    """Refuse `groups` or `time` that differ from the panel's own, which would be ignored."""
+    for key, by in (("groups", "entity"), ("time", "time")):
+        if options.get(key) is not None:
+            own = Clusters.of_dimension(design, by)
+            given, *more = read_clusters(design, options[key])
+            if more or given.size != own.size or not given.nests(own.codes):
+                raise OptionError(
+                    f"{kind} follows the panel's own {by} ({own.name!r}), but cov_kwds[{key!r}] "
+                    "differs from it. Leave the key out, or use cov_type='cluster'."
+                )
+
+
+def _panel_corrected(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
+    correct = flag("use_correction", options.get("use_correction", False))
+    factor = len(scores.resid) / scores.df_resid if correct else 1.0
+    matrix = contemporaneous_sum(scores.orthonormal(), scores.resid, scores.design.index)
+    return _Middle(
+        factor * matrix,
+        scores.df_resid,
+        f"{factor:.4f}" if correct else "none",
+        {"use_correction": correct},
+        notes=[
+            "Panel-corrected standard errors assume that there is no serial correlation.",
+            *few_groups(scores.design.index.n_periods, "periods"),
+        ],
+    )
+
+
+_MIDDLES: dict[str, Callable[[Scores, str, dict[str, Any]], _Middle]] = {
+    "HC0": _white,
+    "HC1": _white,
+    "cluster": _cluster,
+    "driscoll-kraay": _kernel,
+    "hac-groupsum": _kernel,
+    "hac-panel": _kernel,
+    "pcse": _panel_corrected,
+}

@@ -1,0 +1,218 @@
+"""Fama-MacBeth and mean-group estimators: one regression for each period or unit."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..exceptions import InferenceWarning, InsufficientDataError, PanelDataError, warn
+from ..numerics.arrays import BoolArray, FloatArray
+from ..numerics.lstsq import ROUNDING, GroupFits, combine, fit_groups
+from ..panel.design import Design
+from ..panel.options import listing
+from .covariance.sandwich import few_groups
+from .estimator import Estimator
+from .least_squares import constant_of, perfect
+from .parts.averaging import coverage_notes, leave_out_thin, mean_covariance
+from .parts.cautions import missing_constants
+from .parts.origins import regression_origin
+from .parts.within import Within, sweep
+from .records import GROUP_NAMES, Estimate, Fit, Groups, Request, Specification
+
+_UNIDENTIFIED = "Dropped regressor(s) that are not identified, being {}: {}."
+
+
+def fit_fama_macbeth(design: Design, spec: Specification, request: Request, title: str = "") -> Fit:
+    """Average the regressions of the periods or of the units."""
+    by, dimensions, notes = str(request.by), spec.dimensions, []
+    while True:
+        within, common = without_common(sweep(design, dimensions), by)
+        fits = group_fits(within, by)
+        if not (thin := thin_groups(within, fits, by)).any():
+            break
+        design, note = leave_out_thin(design, by, thin, len(within.x) + (by in dimensions) + 1)
+        notes.append(note)
+    notes += map(warn, common)
+    if not (kept := fits.used).all():
+        notes += unidentified_notes(within, fits, by)
+        within = within.keep(kept)
+        fits = group_fits(within, by)
+    title = title or f"Fama-MacBeth by {by}"
+    root = within.root_weights
+    resid = fits.resid if root is None else fits.resid / root
+    return average(within, fits, request, title + ", weighted" * (root is not None), notes, resid)
+
+
+def without_common(within: Within, by: str) -> tuple[Within, list[str]]:
+    """Drop regressors that are constant in every group, where effects leave no constant to tell."""
+    if not within.removed or by in within.removed:
+        return within, []
+    design = within.design
+    codes, common = design.index.codes(by), np.zeros(len(within.x), bool)
+    for j, column in enumerate(within.columns):
+        values = np.empty(len(design.index.labels(by)))
+        values[codes] = design.x[:, column]
+        common[j] = (values[codes] == design.x[:, column]).all()
+    names = np.array(within.names, object)[common]
+    why = f"constant within every {GROUP_NAMES[by]}"
+    return within.keep(~common), [_UNIDENTIFIED.format(why, listing(names, 10))] * bool(len(names))
+
+
+def group_fits(within: Within, by: str) -> GroupFits:
+    index = within.design.index
+    return fit_groups(
+        [*within.x, within.y],
+        index.codes(by),
+        len(index.labels(by)),
+        intercept=within.intercept,
+        noise=within.noise,
+        scale=within.root_weights,
+    )
+
+
+def thin_groups(within: Within, fits: GroupFits, by: str) -> BoolArray:
+    """Mark the groups whose regression leaves no degree of freedom."""
+    return np.asarray(fits.counts - (by in within.removed) <= fits.kept.sum(axis=1))
+
+
+def unidentified_notes(within: Within, fits: GroupFits, by: str) -> list[str]:
+    """Warn of the columns that no group can use."""
+    names, what = np.array(within.names, object), GROUP_NAMES[by]
+    flat = fits.flat.all(axis=0)
+    effects = " or absorbed by the effects" * bool(within.removed)
+    reasons = {
+        f"constant within every {what}{effects}": flat,
+        f"collinear with the regressors before them in every {what}": ~flat & ~fits.used,
+    }
+    return [
+        warn(_UNIDENTIFIED.format(why, listing(names[m], 10)))
+        for why, m in reasons.items()
+        if m.any()
+    ]
+
+
+def average(
+    within: Within,
+    fits: GroupFits,
+    request: Request,
+    title: str,
+    notes: list[str],
+    resid: FloatArray | None = None,
+) -> Fit:
+    """Average the groups' coefficients. Residuals are from each group's own."""
+    design, by = within.design, str(request.by)
+    index, coefficients = design.index, fits.coefficients()
+    if resid is None:
+        own = coefficients.T[:, index.codes(by)]
+        resid = within.y - combine(within.x, own, len(within.y))
+    groups = Groups(
+        by,
+        index.labels(by),
+        sorted(within.columns),
+        within.restore(coefficients),
+        fits.identified()[:, within.order],
+    )
+    reported, constant = groups.reported, constant_of(within)
+    constant = constant[reported] if constant is not None and constant[reported].any() else None
+    intercept = None if constant is None else int(constant.argmax())
+    kind = request.cov_type or "nonrobust"
+    covariance = mean_covariance(groups, kind, request.cov_kwds, index.axis.positions, intercept)
+    columns = [j for j, keep in zip(groups.columns, reported, strict=True) if keep]
+    names = [design.names[j] for j in columns]
+    if by == "time" and kind == "nonrobust":
+        doubts = _serial_notes(groups, index.axis.positions, names, intercept)
+        covariance = replace(covariance, notes=doubts)
+    measures, doubts = _average_fit(within, fits, resid, by)
+    if set(within.removed) - {by}:
+        # Effects across the groups tie their estimates together.
+        if len(groups.labels) < 3:
+            raise InsufficientDataError(
+                f"With effects across them, 2 {GROUP_NAMES[by]}s give the same estimate, and so "
+                "no standard error. At least 3 are needed; use method='ls'."
+            )
+        if kind == "nonrobust":
+            notes = [*notes, *few_groups(len(groups.labels), f"{GROUP_NAMES[by]}s")]
+    notes = [*notes, *missing_constants(within, by, None if request.weighting else fits)]
+    estimate = Estimate(
+        title,
+        names,
+        columns,
+        groups.means[reported],
+        covariance,
+        max(len(resid) - within.absorbed - int(fits.kept.sum()), 1),
+        constant,
+        measures,
+        groups,
+        within.effects(groups.means, by_group=True),
+        notes=(*notes, *coverage_notes(groups, [design.names[j] for j in groups.columns]), *doubts),
+    )
+    return Fit(design, estimate, resid)
+
+
+def _average_fit(
+    within: Within, fits: GroupFits, resid: FloatArray, by: str
+) -> tuple[dict[str, float], tuple[str, ...]]:
+    """Average the groups' R-squared, over those whose response varies."""
+    codes, weights, y = within.design.index.codes(by), within.design.weights, within.y
+
+    def sums(values: FloatArray) -> FloatArray:
+        return np.bincount(codes, values if weights is None else values * weights).astype(float)
+
+    raw = sums(y * y)
+    if within.intercept:
+        y = y - (sums(y) / (fits.counts if weights is None else np.bincount(codes, weights)))[codes]
+    ssr, tss = sums(resid * resid), sums(y * y)
+    varies = tss > ROUNDING**2 * np.maximum(raw, raw.mean() * 1e-6)
+    if not varies.any() and len(within.x) > within.intercept:
+        raise PanelDataError(
+            f"The response {within.design.formula.response!r} is constant within every "
+            f"{GROUP_NAMES[by]}, so their regressions have nothing to explain. Change by=."
+        )
+    own = by in within.removed
+    left = ssr[varies] / tss[varies] if varies.any() else np.zeros(1)
+    df = (fits.counts - own - within.intercept) / (fits.counts - own - fits.kept.sum(axis=1))
+    measures = {
+        "ssr": float(ssr.sum()),
+        "rsquared": float(1 - left.mean()),
+        "rsquared_adj": float(1 - (left * (df[varies] if varies.any() else 1)).mean()),
+    }
+    return measures, tuple(perfect(ssr.sum(), raw.sum()))
+
+
+def _serial_notes(
+    groups: Groups, positions: np.ndarray, names: list[str], intercept: int | None
+) -> tuple[str, ...]:
+    """Warn when the periods' coefficients are so autocorrelated that the plain errors mislead."""
+    errors = ((groups.coefficients - groups.means) * groups.identified)[:, groups.reported]
+    later = np.flatnonzero(np.diff(positions) == 1) + 1
+    total = np.maximum((errors**2).sum(axis=0), np.finfo(float).tiny)
+    rho = (errors[later] * errors[later - 1]).sum(axis=0) / total
+    # At 0.2 a 5% test rejects 11%; three standard errors keep chance from raising the alarm.
+    clear = rho > max(0.2, 3 / np.sqrt(len(errors)))
+    if intercept is not None and len(names) > 1:
+        clear[intercept] = False
+    if not clear.any():
+        return ()
+    found = [f"{names[j]} {rho[j]:.2f}" for j in np.flatnonzero(clear)]
+    note = (
+        f"The periods' coefficients are autocorrelated ({listing(found, 5)}), so these standard "
+        "errors are too small. Use cov_type='HAC', or cluster by entity if units have effects."
+    )
+    return (warn(note, InferenceWarning),)
+
+
+FM = Estimator(
+    "fm",
+    fit_fama_macbeth,
+    {"time": ("nonrobust", "HAC"), "entity": ("nonrobust",)},
+    regression_origin,
+)
+MG = Estimator(
+    "mg",
+    partial(fit_fama_macbeth, title="Mean group"),
+    {"entity": ("nonrobust",)},
+    regression_origin,
+    other_by="averages over entities. By time, use method='fm'.",
+)

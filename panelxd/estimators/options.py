@@ -1,0 +1,59 @@
+"""Checking the arguments of ``fit`` against an estimator's record."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, get_args
+
+from ..exceptions import OptionError
+from ..panel.index import PanelIndex
+from ..panel.options import choose, flag
+from .covariance.options import KERNEL_COVARIANCES, covariance_option
+from .estimator import Estimator
+from .records import Request
+
+Weighting = Literal["leave-one-out", "sample"]
+BiasCorrection = Literal["jackknife"]
+
+
+def read_request(
+    estimator: Estimator,
+    index: PanelIndex,
+    cov_type: Any,
+    cov_kwds: Any,
+    *,
+    by: Any = None,
+    weighting: Any = "leave-one-out",
+    bias_correction: Any = None,
+) -> Request:
+    """Check the options, and fill in the estimator's defaults."""
+    choose("weighting", weighting, get_args(Weighting))
+    by = _replicates(estimator, index, by)
+    label = f"method={estimator.name!r}" + f" by {by}" * (by is not None)
+    kind, options = covariance_option(cov_type, cov_kwds, estimator.covariances[by], label)
+    if estimator.generalised and kind in KERNEL_COVARIANCES:
+        options.setdefault("prewhiten", "maxlags" not in options)
+    choose("bias_correction", bias_correction, (None, *get_args(BiasCorrection)))
+    allowed = estimator.corrected_covariances
+    if bias_correction and allowed and kind not in allowed:
+        raise OptionError(
+            f"With the {bias_correction}, {estimator.name} takes only "
+            f"cov_type={' or '.join(map(repr, allowed))}."
+        )
+    weighting = weighting if estimator.generalised else None
+    return Request(estimator.name, by, kind, options, weighting, bias_correction)
+
+
+def read_use_t(use_t: Any, estimator: Estimator, request: Request) -> bool:
+    """Check ``use_t``, whose default follows statsmodels."""
+    if use_t is None:
+        return not estimator.normal_if_robust or request.cov_type == "nonrobust"
+    return flag("use_t", use_t)
+
+
+def _replicates(estimator: Estimator, index: PanelIndex, by: Any) -> str | None:
+    if choose("by", by, (None, "entity", "time")) is None:
+        larger = "entity" if index.n_entities > index.n_periods else "time"
+        return larger if estimator.generalised else next(iter(estimator.covariances))
+    if by not in estimator.covariances:
+        raise OptionError(f"method={estimator.name!r} {estimator.other_by}")
+    return by

@@ -1,0 +1,24 @@
+"""The estimators of each model, under the names that ``fit`` takes."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from .cce import CCEMG, CCEP
+from .estimator import Estimator
+from .fama_macbeth import FM, MG
+from .gls import GFM, GLS
+from .ife import IFE
+from .least_squares import LS
+from .pca import PCA
+
+
+def _table(*estimators: Estimator) -> dict[str, Estimator]:
+    return {estimator.name: estimator for estimator in estimators}
+
+
+RegressionMethod = Literal["ls", "fm", "mg", "gls", "gfm"]
+REGRESSIONS = _table(LS, FM, MG, GLS, GFM)
+
+FactorMethod = Literal["ccemg", "ccep", "pca", "ife"]
+FACTOR_MODELS = _table(CCEMG, CCEP, PCA, IFE)

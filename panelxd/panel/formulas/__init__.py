@@ -1,0 +1,1 @@
+"""Parsing formulas and evaluating their terms."""

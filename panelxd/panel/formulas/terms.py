@@ -1,0 +1,188 @@
+"""Right-hand sides: patsy decides the coding, and the columns are built here.
+
+A `Recipe` holds plain data only, so that it can be saved and applied to new rows.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import patsy
+
+from ...exceptions import FormulaError, PanelDataError
+from ...numerics.arrays import BoolArray, FloatArray, IntArray
+from ..columns import is_number, refuse_disguised
+from ..index import factorize
+from ..options import listing
+from .expressions import Categories, Evaluator, is_missing
+
+MAX_DUMMIES = 5000
+
+#: A term is the product of some expressions; the intercept is the empty product.
+Term = tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Coded:
+    """A categorical expression: a level number for each row, -1 where it is missing."""
+
+    codes: IntArray
+    levels: list[Any]
+    contrast: Any = None
+    keep_unused: bool = False
+
+    def used_in(self, rows: BoolArray) -> list[Any]:
+        if self.keep_unused:
+            return self.levels
+        used = np.bincount(self.codes[rows], minlength=len(self.levels)) > 0
+        return list(itertools.compress(self.levels, used))
+
+    def recode(self, levels: list[Any]) -> IntArray:
+        """Number the rows by `levels`; -1 for any other value."""
+        number = {level: i for i, level in enumerate(levels)}
+        return np.array([*(number.get(level, -1) for level in self.levels), -1])[self.codes]
+
+
+Values = dict[str, "FloatArray | Coded"]
+
+
+def parse_formula(formula: Any) -> tuple[list[Term], list[Term]]:
+    """Split a formula, or a right-hand side alone, into its left and right terms."""
+    if not isinstance(formula, str):
+        raise FormulaError(f"A formula is text, such as 'y ~ x', not a {type(formula).__name__}.")
+    try:
+        parsed = patsy.ModelDesc.from_formula(formula)
+    except Exception as error:  # patsy lets the tokenizer's own errors through
+        raise FormulaError(f"Cannot parse the formula {formula!r}: {error}") from None
+    left, right = (
+        [tuple(factor.code for factor in term.factors) for term in side]
+        for side in (parsed.lhs_termlist, parsed.rhs_termlist)
+    )
+    return left, right
+
+
+def evaluate_factor(evaluator: Evaluator, code: str) -> FloatArray | Coded:
+    """Evaluate an expression on every row, as numbers or as categories."""
+    value = evaluator.evaluate(code)
+    if isinstance(value, np.ndarray):
+        return value
+    if isinstance(value, Categories):
+        return _coded(value, code)
+    if code in evaluator.boolean:
+        return Coded(np.nan_to_num(value.to_numpy(dtype=float), nan=-1).astype(int), [False, True])
+    if is_number(value):
+        return value.to_numpy(dtype=float)
+    refuse_disguised(value, code)
+    return _coded(Categories(value), code)
+
+
+def _coded(value: Categories, code: str) -> Coded:
+    column = value.values
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes, labels = column.cat.codes.to_numpy(dtype=int), column.cat.categories
+    else:
+        codes, labels = factorize(column)
+    levels = [int(v) if isinstance(v, float) and v.is_integer() else v for v in labels.tolist()]
+    coded = Coded(codes, levels, value.contrast)
+    if value.levels is None:
+        return coded
+    asked = list(value.levels)
+    if others := [level for level in coded.used_in(codes >= 0) if level not in asked]:
+        raise PanelDataError(
+            f"{code!r} has values that are not among its levels: {listing(others)}."
+        )
+    return Coded(coded.recode(asked), asked, value.contrast, keep_unused=True)
+
+
+def present(value: FloatArray | Coded) -> BoolArray:
+    """Mark the rows in which an expression has a value."""
+    if isinstance(value, Coded):
+        return value.codes >= 0
+    return ~is_missing(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """How to build a design matrix from evaluated expressions."""
+
+    names: list[str]
+    #: The name of the term that each column belongs to.
+    terms: list[str]
+    #: For each run of columns: its expressions, each with a contrast matrix if categorical.
+    blocks: list[list[tuple[str, FloatArray | None]]]
+    levels: dict[str, list[Any]]
+
+    @property
+    def codes(self) -> list[str]:
+        return list(dict.fromkeys(code for block in self.blocks for code, _ in block))
+
+    def build(self, values: Values, rows: BoolArray) -> FloatArray:
+        """Build the columns, each contiguous, on some rows. Missing inputs give NaN."""
+        take = slice(None) if rows.all() else rows
+        matrix = np.ones((int(rows.sum()), len(self.names)), order="F")
+        columns = iter(matrix.T)
+        for block in self.blocks:
+            parts = [self._part(values[code], code, contrast, take) for code, contrast in block]
+            # As in patsy's names, the first expression varies fastest.
+            for choice in itertools.product(*(range(table.shape[1]) for table, _ in parts[::-1])):
+                column = next(columns)
+                for (table, picks), j in zip(parts, choice[::-1], strict=True):
+                    column *= table[picks, j]
+        return matrix
+
+    def _part(
+        self, value: FloatArray | Coded, code: str, contrast: FloatArray | None, take: Any
+    ) -> tuple[FloatArray, Any]:
+        """Return a table and the row of it that each data row takes."""
+        if isinstance(value, Coded) and contrast is not None:
+            table = np.vstack([contrast, np.full(contrast.shape[1], np.nan)])
+            return table, value.recode(self.levels[code])[take]
+        if isinstance(value, Coded) or contrast is not None:
+            kind = "numeric" if contrast is None else "categorical"
+            raise PanelDataError(f"{code!r} was {kind} when the model was fitted, and is not now.")
+        return value[:, None] if value.ndim == 1 else value, take
+
+
+def make_recipe(terms: list[Term], values: Values, rows: BoolArray) -> Recipe:
+    """Let patsy code the terms, given the levels that occur in `rows`."""
+    used = {code: values[code] for term in terms for code in term}
+    levels = {code: v.used_in(rows) for code, v in used.items() if isinstance(v, Coded)}
+    _refuse_many_dummies(terms, levels)
+    if not terms:
+        return Recipe([], [], [], {})
+    example = {
+        code: patsy.builtins.C(np.array([None], object), v.contrast, levels[code])
+        if isinstance(v, Coded)
+        else np.zeros((1, *v.shape[1:]))
+        for code, v in used.items()
+    }
+    described = [patsy.Term([patsy.LookupFactor(code) for code in term]) for term in terms]
+    try:
+        info = patsy.design_matrix_builders([described], lambda: iter([example]), 0)[0]
+    except (patsy.PatsyError, ValueError, AttributeError) as error:  # from a malformed contrast
+        raise FormulaError(f"Cannot code the categorical terms: {error}") from None
+    blocks, owners = [], []
+    for term, subterms in info.term_codings.items():
+        for subterm in subterms:
+            contrasts = {factor: c.matrix for factor, c in subterm.contrast_matrices.items()}
+            blocks.append([(factor.name(), contrasts.get(factor)) for factor in subterm.factors])
+            owners += [term.name()] * subterm.num_columns
+    return Recipe(list(info.column_names), owners, blocks, levels)
+
+
+def _refuse_many_dummies(terms: list[Term], levels: dict[str, list[Any]]) -> None:
+    counts = {
+        term: math.prod(len(levels[code]) for code in term if code in levels) - 1 for term in terms
+    }
+    if sum(counts.values()) > MAX_DUMMIES:
+        largest = max(counts, key=counts.__getitem__)
+        raise FormulaError(
+            f"The formula would make about {sum(counts.values()):,} dummies, most of them from "
+            f"{':'.join(largest)!r}; the limit is {MAX_DUMMIES:,}. Absorb units or periods with "
+            "effects='entity', 'time' or 'twoway', or use fewer categories."
+        )

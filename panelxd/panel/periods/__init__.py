@@ -1,0 +1,1 @@
+"""Reading time labels as an axis of periods."""

@@ -1,0 +1,1 @@
+"""The panel unit root tests, one to a file."""

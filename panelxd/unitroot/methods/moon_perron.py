@@ -1,0 +1,100 @@
+"""Moon and Perron's (2004) tests of a pooled root in defactored data."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...numerics.arrays import FloatArray
+from ...numerics.detrending import detrend
+from ...numerics.null_panels import cumulate
+from ...numerics.pca import default_max_factors
+from ...panel.series import PanelSeries
+from ..options import UnitRootOptions
+from ..prepare import balanced, fit_units, short_panel_doubts
+from ..results import SOME_STATIONARY, UNIT_ROOTS, UnitRootResult, UnitRootTest, result_of_units
+from ..units import unit_tests
+from .factors import (
+    KERNEL_NOTE,
+    common_scale,
+    pooled_root,
+    pooled_rows,
+    shock_components,
+    unit_moments,
+)
+
+
+def _sides(y: FloatArray, trend: str, root: float | None = None) -> tuple[FloatArray, ...]:
+    """Return the level, its lag, and the shocks that `root`, or else the pooled root, leaves."""
+    current, lagged = (detrend(x, "ct") if trend == "ct" else x for x in (y[1:], y[:-1]))
+    return current, lagged, current - (root or pooled_root(current, lagged)) * lagged
+
+
+def _scaled_slope(means: FloatArray, trend: str) -> FloatArray:
+    """Return T times the bias-corrected pooled root less one, from the mean `unit_moments`."""
+    cross, level, s2, w2, _ = means
+    return (cross - (-s2 if trend == "ct" else w2 - s2) / 2) / level
+
+
+def _statistics(means: FloatArray, trend: str) -> dict[str, FloatArray]:
+    _, level, _, w2, f4 = means
+    slope, (a, b) = _scaled_slope(means, trend), (15 / 4, 4) if trend == "ct" else (2, 1)
+    return {"t_b": slope * np.sqrt(b * level * w2 / f4), "t_a": slope * w2 / np.sqrt(a * f4)}
+
+
+def moon_perron(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
+    series, _ = fit_units(balanced(series, "Moon-Perron", 3, 10), "Moon-Perron", options)
+    trend = options.trend
+    y = common_scale(series.values if trend == "n" else series.values - series.values[0])
+    sides = _sides(y, trend)
+    (changes, loadings, _), notes = shock_components(sides[2], options.n_factors)
+    weights = loadings / (loadings**2).sum(axis=0)
+    factors = [x @ weights for x in sides]
+
+    def moments(sides: tuple[FloatArray, ...]) -> FloatArray:
+        exposure = changes.T @ sides[2] / len(changes)
+        return unit_moments(*(x - f @ exposure for x, f in zip(sides, factors, strict=True)))
+
+    # Factors rule the pooled root, and are held fixed in the simulation; so then is the root.
+    root = pooled_root(*sides[:2]) if changes.size else None
+
+    def moments_of_noise(noise: FloatArray) -> FloatArray:
+        return moments(_sides(cumulate(0.0, noise), trend, root))
+
+    observed = moments(sides)
+    rows, doubts = pooled_rows(
+        observed,
+        lambda means: _statistics(means, trend),
+        moments_of_noise,
+        changes.shape,
+        options.asymptotic,
+    )
+    slope = float(_scaled_slope(observed.mean(axis=1), trend)) / len(changes)
+    tests = unit_tests(y - y @ weights @ loadings.T, trend, options.lags, options.max_lags)
+    doubts += short_panel_doubts(tests, "Moon-Perron")
+    most = default_max_factors(*sides[2].shape)
+    if trend == "ct" and not isinstance(options.n_factors, int) and changes.shape[1] == most > 0:
+        doubts.append(
+            "The criterion chose as many factors as it could. With a trend, Moon-Perron rejects "
+            "too often when noise is removed as a factor. Set n_factors."
+        )
+    notes += [KERNEL_NOTE, "The lags enter only the ADF tests of the defactored units."]
+    if not options.asymptotic:
+        notes.append("The p-values are simulated for this N, T and these factors, not normal.")
+    fields = result_of_units(
+        TEST, series, options, rows, tests, slope=slope, notes=notes, doubts=doubts
+    )
+    return UnitRootResult(**fields, n_factors=changes.shape[1])
+
+
+TEST = UnitRootTest(
+    "moon_perron",
+    "Moon-Perron panel unit root tests",
+    UNIT_ROOTS,
+    SOME_STATIONARY,
+    "a few common factors, with the same root as the rest",
+    "ADF t-ratio, factors removed",
+    run=moon_perron,
+    first_row="t_b",
+    allows="factors",
+    has_factors=True,
+)

@@ -1,0 +1,186 @@
+"""PANIC: separate tests of the factors and the idiosyncratic parts (Bai and Ng 2004, 2010)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ...exceptions import InsufficientDataError
+from ...numerics.arrays import FloatArray
+from ...numerics.null_panels import cumulate
+from ...panel.series import PanelSeries
+from ...report.plots import plot_factors
+from ..nulls.distribution import Row, lower_tail
+from ..options import UnitRootOptions
+from ..prepare import balanced, fit_units, short_panel_doubts
+from ..results import UnitRootResult, UnitRootTest, result_of_units
+from ..units import UnitTests, unit_tests
+from .common_trends import count_trends
+from .factors import (
+    KERNEL_NOTE,
+    common_scale,
+    pooled_root,
+    pooled_rows,
+    shock_components,
+    unit_moments,
+)
+from .fisher import asymptotic_doubt, fisher_rows
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class PanicResult(UnitRootResult):
+    """The PANIC tests: a `UnitRootResult` whose `units` are the idiosyncratic parts.
+
+    Attributes
+    ----------
+    factors : DataFrame
+        The cumulated principal components of the changes, by period, starting at zero.
+    loadings : DataFrame
+        By entity, a column for each factor.
+    idiosyncratic : DataFrame
+        Periods by entities. The data, less their first period and with ``trend="ct"`` their mean
+        drift, equal ``factors @ loadings.T + idiosyncratic``.
+    n_common_trends : int
+        The number of stochastic trends among the factors, by successive MQ_c tests at 5%.
+    """
+
+    factors: pd.DataFrame
+    loadings: pd.DataFrame
+    idiosyncratic: pd.DataFrame
+    n_common_trends: int
+
+    def _facts(self) -> list[tuple[str, Any]]:
+        return [*super()._facts(), ("Common trends", self.n_common_trends)]
+
+    def plot_factors(self, ax: Any = None) -> Figure:
+        """Draw the cumulated factors against time, on `ax` or a new figure; return the figure."""
+        return plot_factors(self.factors, title=f"Factors of {self.sample.series}", ax=ax)
+
+
+def _moments(e: FloatArray) -> FloatArray:
+    return unit_moments(e[1:], e[:-1], e[1:] - pooled_root(e[1:], e[:-1]) * e[:-1])
+
+
+def _statistics(means: FloatArray, trend: str) -> dict[str, FloatArray]:
+    """Return Bai and Ng's (2010) statistics over sqrt(N), from the mean `unit_moments`."""
+    cross, d, s2, w2, f4 = means
+    if trend == "c":
+        slope = (cross - (w2 - s2) / 2) / d
+        a, b = w2**2 / (2 * f4), d * w2 / f4
+        pmsb = (d - w2 / 2) / np.sqrt(f4 / 3)
+    else:
+        slope = cross / d + 3 * s2 / w2
+        a, b = 5 * w2**4 / (36 * f4 * s2**2), 5 * d * w2**3 / (6 * f4 * s2**2)
+        pmsb = (d - w2 / 6) / np.sqrt(f4 / 45)
+    return {"P_a": slope * np.sqrt(a), "P_b": slope * np.sqrt(b), "PMSB": pmsb}
+
+
+def _pooled(
+    e: FloatArray, changes: FloatArray, options: UnitRootOptions
+) -> tuple[dict[str, Row], list[str]]:
+    """Test the idiosyncratic parts `e` that are left by factors with these `changes`."""
+
+    def moments_of_noise(noise: FloatArray) -> FloatArray:
+        if options.trend == "ct":
+            noise -= noise.mean(axis=0)
+        return _moments(cumulate(0.0, noise - changes @ (changes.T @ noise) / len(changes)))
+
+    return pooled_rows(
+        _moments(common_scale(e)),
+        lambda means: _statistics(means, options.trend),
+        moments_of_noise,
+        changes.shape,
+        options.asymptotic,
+    )
+
+
+def _factor_rows(
+    factors: FloatArray, n_units: int, options: UnitRootOptions
+) -> tuple[dict[str, Row], int, list[str]]:
+    """Test the factors; return the rows, the number of trends, and notes."""
+    n_periods, n_factors = factors.shape
+    if not n_factors:
+        return {}, 0, ["With no factor, ADF_F, MQ_c and MQ_f are left out."]
+    first = _tested(factors[:, :1], options.trend, options)
+    _, null, _ = next(first.null.groups())
+    row = lower_tail(first.null.standard(first.fit.statistic)[0], null)
+    rows = {"ADF_F": row.rescaled(first.null.shift[0], first.null.scale[0])}
+    kernel_lags = 4 * int(np.ceil((min(n_units, n_periods) / 100) ** 0.25))
+    # A criterion's choice of lags is not simulated, so the VAR takes the most that it tried.
+    var_lags = min(int(first.most_lags[0]), max((n_periods - 2) // (3 * n_factors + 1) - 1, 0))
+    rows["MQ_c"], trends = count_trends(factors, "MQ_c", options.trend, kernel_lags)
+    rows["MQ_f"], filtered = count_trends(factors, "MQ_f", options.trend, var_lags)
+    note = (
+        f"ADF_F tests a unit root in the first factor, with {first.fit.lags[0]} lag(s). MQ_c "
+        f"({kernel_lags} kernel lags) and MQ_f ({var_lags} VAR lags) test that the {n_factors} "
+        f"factor(s) are as many trends; testing downwards, they find {trends} and {filtered}. "
+        "A unit is stationary only if its factors and its idiosyncratic part both are."
+    )
+    return rows, trends, [note]
+
+
+def _tested(y: FloatArray, case: str, options: UnitRootOptions) -> UnitTests:
+    tests = unit_tests(y, case, options.lags, options.max_lags)
+    if np.isnan(tests.fit.statistic).any():
+        raise InsufficientDataError(
+            "A factor or an idiosyncratic part fits its ADF regression perfectly. Lower "
+            "n_factors or lags, or use trend='ct' if the units trend."
+        )
+    return tests
+
+
+def panic(series: PanelSeries, options: UnitRootOptions) -> PanicResult:
+    options.require_constant("PANIC")
+    series, _ = fit_units(balanced(series, "PANIC", 3, 10), "PANIC", options)
+    if isinstance(options.lags, int):
+        series.require_size(f"PANIC with {options.lags} lag(s)", 3, 2 * options.lags + 6)
+    change = np.diff(series.values, axis=0)
+    if options.trend == "ct":
+        change -= change.mean(axis=0)
+    components, notes = shock_components(change, options.n_factors)
+    factors, e = cumulate(0.0, components.factors), cumulate(0.0, change - components.common)
+    tests = _tested(e[1:], "bridge" if options.trend == "ct" else "n", options)
+    factor_rows, trends, factor_notes = _factor_rows(factors[1:], series.n_units, options)
+    pooled, doubts = _pooled(e, components.factors, options)
+    rows = {
+        "P_e": fisher_rows(tests.scores_for(options.asymptotic))["Pm"],
+        **factor_rows,
+        **pooled,
+    }
+    notes += ["P_e rejects when large, the others when small.", *factor_notes, KERNEL_NOTE]
+    if options.asymptotic:
+        doubts = asymptotic_doubt(tests) or [f"P_a, P_b and PMSB: {text}" for text in doubts]
+    else:
+        notes.append("P_a, P_b and PMSB are simulated for this N, T and these factors, not normal.")
+    doubts += short_panel_doubts(tests, "P_e")
+    names = [f"F{j + 1}" for j in range(factors.shape[1])]
+    return PanicResult(
+        **result_of_units(TEST, series, options, rows, tests, notes=notes, doubts=doubts),
+        n_factors=len(names),
+        factors=pd.DataFrame(factors, series.axis.labels, names),
+        loadings=pd.DataFrame(components.loadings, series.entities, names),
+        idiosyncratic=pd.DataFrame(e, series.axis.labels, series.entities),
+        n_common_trends=trends,
+    )
+
+
+TEST = UnitRootTest(
+    "panic",
+    "PANIC tests of Bai and Ng",
+    "every idiosyncratic part has a unit root",
+    "some idiosyncratic parts are stationary",
+    "a few common factors with any roots, and independent idiosyncratic parts",
+    "ADF t-ratio of the idiosyncratic part",
+    run=panic,
+    first_row="P_e",
+    allows="factors",
+    brief_null="own I(1)",
+    row_nulls={"ADF_F": "F1 I(1)", "MQ_c": "F I(1)", "MQ_f": "F I(1)"},
+    has_factors=True,
+)

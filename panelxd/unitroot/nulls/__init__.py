@@ -1,0 +1,1 @@
+"""The null distributions of unit root statistics."""

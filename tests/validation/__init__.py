@@ -1,0 +1,1 @@
+"""Simulations of size, power and coverage: ``python -m tests.validation [FAMILY ...]``."""

@@ -1,1 +1,0 @@
-"""Simulations of size, power and coverage: ``python -m validation [FAMILY ...]``."""
