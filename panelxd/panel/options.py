@@ -12,6 +12,7 @@ import numpy as np
 
 from ..exceptions import OptionError
 from ..numerics.pca import CRITERIA
+from ..numerics.pvalues import DEFAULT_SEED, Draws
 
 Trend = Literal["n", "c", "ct"]
 Dimension = Literal["entity", "time"]
@@ -85,3 +86,13 @@ def seed_from(rng: Any) -> int:
     if isinstance(rng, np.random.RandomState):
         return int(rng.randint(2**31))
     return whole_number("rng, unless it is a NumPy Generator,", rng)
+
+
+def read_draws(reps: Any, rng: Any, n_jobs: Any, progress: Any) -> Draws:
+    """Check the options of a bootstrap p-value. Without ``rng`` the seed is always the same."""
+    return Draws(
+        None if reps is None else whole_number("reps", reps, 19),
+        DEFAULT_SEED if rng is None else seed_from(rng),
+        jobs_option(n_jobs),
+        None if progress is None else flag("progress", progress),
+    )

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from ..notes import as_notes
+from ..numerics.pvalues import Simulated
 from ..panel.index import PanelIndex
 from ..panel.series import PanelSeries
+from .summary import Facts, p_bound
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,8 @@ class HypothesisTest(Diagnostic):
     """A test. It unpacks as ``statistic, pvalue``, the first row of `statistics`."""
 
     statistics: pd.DataFrame
+    #: The rows whose p-values come from a bootstrap.
+    _simulated: Mapping[Any, Simulated] = field(default_factory=dict)
 
     @property
     def statistic(self) -> float:
@@ -93,6 +97,33 @@ class HypothesisTest(Diagnostic):
     @property
     def pvalue(self) -> float:
         return float(self.statistics["pvalue"].iloc[0])
+
+    @property
+    def pvalue_error(self) -> float:
+        """The standard error that a bootstrap's draws leave in `pvalue`; otherwise zero."""
+        found = self._simulated.get(self.statistics.index[0])
+        return 0.0 if found is None else found.error
+
+    @property
+    def reps(self) -> int:
+        """The number of bootstrap draws behind `pvalue`, or zero."""
+        found = self._simulated.get(self.statistics.index[0])
+        return 0 if found is None else len(found.draws)
+
+    def _shown(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Prepare a table with these rows for a summary: a p-value at its floor is a bound."""
+        bounds = {row: p_bound(s.pvalue) for row, s in self._simulated.items() if s.bound}
+        return table.assign(
+            pvalue=pd.Series(
+                [bounds.get(*item) for item in table["pvalue"].items()], table.index, object
+            )
+        )
+
+    def _simulation_facts(self) -> Facts:
+        if (found := self._simulated.get(self.statistics.index[0])) is None:
+            return []
+        error = [("Simulation error of p", f"{found.error:.4f}")] * (not found.bound)
+        return [("Bootstrap draws", self.reps), *error, ("Seed", found.seed)]
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.statistic, self.pvalue))

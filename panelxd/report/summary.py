@@ -56,6 +56,11 @@ def p_value(value: Any) -> str:
     return "<0.0001" if float(value) < 1e-4 else f"{float(value):.4f}"
 
 
+def p_bound(value: float) -> str:
+    """Format a bootstrap p-value that is as small as its draws can show."""
+    return f"<{max(value, 1e-4):.4f}"
+
+
 def _latex(text: str) -> str:
     return "".join(_LATEX.get(character, character) for character in text)
 
@@ -217,7 +222,7 @@ def _frame_table(frame: pd.DataFrame) -> Table:
     for name, column in frame.items():
         style = p_value if str(name).startswith(_P_COLUMNS) else number
         columns.append([str(name), *map(style, column.tolist())])
-        align += "l" if pd.api.types.infer_dtype(column) == "string" else "r"
+        align += "l" if style is number and pd.api.types.infer_dtype(column) == "string" else "r"
     return Table([list(row) for row in zip(*columns, strict=True)], align, True)
 
 
