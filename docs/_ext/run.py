@@ -1,4 +1,4 @@
-"""The ``run`` directive: execute a block of Python, and show it with what it prints or plots."""
+"""Execute each ``code:: python`` block, and show it with what it prints or plots."""
 
 from __future__ import annotations
 
@@ -6,11 +6,11 @@ import base64
 import contextlib
 import io
 import warnings
-from typing import Any, ClassVar
+from typing import Any
 
 import matplotlib
 from docutils import nodes
-from docutils.parsers.rst import directives
+from matplotlib import pyplot
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
@@ -24,10 +24,12 @@ class Run(SphinxDirective):
     """The blocks of one page share their variables. An error stops the build."""
 
     has_content = True
-    option_spec: ClassVar = {"plot": directives.flag}
+    required_arguments = 1
 
     def run(self) -> list[nodes.Node]:
         code, page = "\n".join(self.content), self.env.docname
+        if self.arguments[0] != "python":
+            return [nodes.literal_block(code, code, language=self.arguments[0])]
         printed = io.StringIO()
         with contextlib.redirect_stdout(printed), warnings.catch_warnings():
             # Summaries repeat these warnings as notes.
@@ -36,12 +38,10 @@ class Run(SphinxDirective):
         shown: list[nodes.Node] = [nodes.literal_block(code, code, language="python")]
         if text := printed.getvalue().rstrip():
             shown.append(nodes.literal_block(text, text, language="text"))
-        return shown + ([_figure()] if "plot" in self.options else [])
+        return shown + ([_figure()] if pyplot.get_fignums() else [])
 
 
 def _figure() -> nodes.image:
-    from matplotlib import pyplot
-
     image = io.BytesIO()
     pyplot.gcf().savefig(image, format="png", dpi=100)
     pyplot.close("all")
@@ -50,4 +50,4 @@ def _figure() -> nodes.image:
 
 
 def setup(app: Sphinx) -> None:
-    app.add_directive("run", Run)
+    app.add_directive("code", Run, override=True)
