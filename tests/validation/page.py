@@ -37,7 +37,7 @@ from panelxd.numerics.parallel import replicate
 
 from . import publish
 
-FRAMEWORK = ("page", "publish")
+FRAMEWORK = ("page", "publish", "worlds")
 _ERRORS_APART = 3
 _FEWEST_REPS = 20
 
