@@ -46,10 +46,9 @@ def unit_regressions(
             continue
         # The average of a regressor that is constant for each unit tells only who is present.
         fixed = np.array(model.names, object)[fits.flat[:, model.n_nuisance :].all(axis=0)]
-        averaged = tuple(name for name in terms.averaged if name not in fixed)
-        if averaged == terms.averaged:
+        if not set(fixed) & set(terms.averaged):
             break
-        terms = replace(terms, averaged=averaged)
+        terms = terms.without(fixed)
     kept = _usable(model, fits, pooled)
     if not kept.all():
         notes.append(
@@ -101,6 +100,8 @@ def fit_augmented(design: Design, terms: Terms, request: Request, pooled: bool, 
     """Pool or average the slopes of the units' regressions with `terms`."""
     model, fits, notes = unit_regressions(design, terms, pooled, request.jackknife)
     design, index = model.design, model.design.index
+    if model.terms.averaged:
+        _require_three(design)
     groups = None
     if pooled:
         df_resid = len(design.y) - int(fits.kept[:, : model.n_nuisance].sum()) - len(model.slopes)
@@ -112,7 +113,9 @@ def fit_augmented(design: Design, terms: Terms, request: Request, pooled: bool, 
         reported, slopes = groups.reported, groups.coefficients[index.entity].T
         params, covariance = groups.means[reported], mean_covariance(groups, str(request.cov_type))
         notes += coverage_notes(groups, model.names)
-        notes += few_groups(index.n_entities, "units") if model.terms.averaged else []
+        notes += (
+            few_groups(index.n_entities, "units") + _twins(groups) if model.terms.averaged else []
+        )
     if request.jackknife and len(design.y) < 2 * _ROWS_PER_TERM * fits.kept.sum():
         message = (
             f"Half a unit's periods are few for its {len(model.noise)} coefficients, so the "
@@ -123,9 +126,7 @@ def fit_augmented(design: Design, terms: Terms, request: Request, pooled: bool, 
     resid = fits.partialled[-1] - combine(fits.partialled[:-1], slopes, len(design.y))
     columns = [j for j, keep in zip(model.slopes, reported, strict=True) if keep]
     measures, doubts = factor_fit(model, resid, df_resid)
-    if averaged := model.terms.averaged:
-        lags = f", with {terms.csa_lags} lag(s)" * bool(terms.csa_lags)
-        notes.append(f"Cross-section averages{lags}: {listing(averaged, 10)}.")
+    notes += _averages_notes(model.terms)
     estimate = Estimate(
         title,
         [design.names[j] for j in columns],
@@ -141,6 +142,40 @@ def fit_augmented(design: Design, terms: Terms, request: Request, pooled: bool, 
     raw = design.y - combine([design.x[:, j] for j in model.slopes], slopes, len(resid))
     common = common_params(design, terms.trend, raw)
     return Fit(design, estimate, resid, model.off_own_terms(left), common)
+
+
+def _averages_notes(terms: Terms) -> list[str]:
+    lags = terms.lags
+    if len(set(lags.values())) > 1:
+        names = [f"{name} with {lag} lag(s)" for name, lag in lags.items()]
+        return [f"Cross-section averages: {listing(names, 10)}."]
+    return [
+        f"Cross-section averages{f', with {lag} lag(s)' * bool(lag)}: {listing(lags, 10)}."
+        for lag in set(lags.values())
+    ]
+
+
+def _require_three(design: Design) -> None:
+    if design.index.n_entities < 3:
+        raise InsufficientDataError(
+            "Cross-section averages need at least 3 units: beside the average of 2, each unit "
+            "mirrors the other, so both get the same slopes and there is no standard error. Use "
+            "PanelRegression, or add units."
+        )
+
+
+def _twins(groups: Groups) -> list[str]:
+    """Warn of units that mirror each other, as the two in a regional average do."""
+    values = groups.coefficients[groups.identified[:, 0], 0] if groups.columns else np.zeros(0)
+    ordered = np.sort(values)
+    twins = int((np.diff(ordered) <= 1e-12 * np.abs(ordered[1:])).sum())
+    if twins <= 0.1 * len(values):
+        return []
+    message = (
+        f"{twins} of {len(values)} units have exactly the slopes of another, so the standard "
+        "errors are too small. Put at least 3 units in each average, and drop repeated units."
+    )
+    return [warn(message, InferenceWarning)]
 
 
 def factor_fit(

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, get_args
 
 from ..exceptions import OptionError
 from ..panel.index import PanelIndex
-from ..panel.options import choose, flag
+from ..panel.options import choose, flag, suggestion, whole_number
 from .covariance.options import KERNEL_COVARIANCES, covariance_option
 from .estimator import Estimator
 from .records import Request
@@ -48,6 +49,21 @@ def read_use_t(use_t: Any, estimator: Estimator, request: Request) -> bool:
     if use_t is None:
         return not estimator.normal_if_robust or request.cov_type == "nonrobust"
     return flag("use_t", use_t)
+
+
+def read_csa_lags(csa_lags: Any, averaged: Sequence[str]) -> int | tuple[int, ...]:
+    """Check ``csa_lags``: a number, or a mapping in which an average left out has no lags."""
+    if not isinstance(csa_lags, Mapping):
+        return whole_number("csa_lags, unless it maps variables to numbers,", csa_lags)
+    names = {name.replace(" ", ""): name for name in averaged}
+    lags = dict.fromkeys(averaged, 0)
+    for key, count in csa_lags.items():
+        if (name := names.get(str(key).replace(" ", ""))) is None:
+            raise OptionError(
+                f"csa_lags names {key!r}, which is not averaged. {suggestion(key, averaged)}"
+            )
+        lags[name] = whole_number(f"csa_lags[{key!r}]", count)
+    return tuple(lags.values()) if any(lags.values()) else 0
 
 
 def _replicates(estimator: Estimator, index: PanelIndex, by: Any) -> str | None:

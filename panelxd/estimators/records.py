@@ -32,7 +32,8 @@ class Specification:
     #: The columns of the design's csa block to average, and whether the user chose them.
     averaged: tuple[str, ...] = ()
     own_csa: bool = False
-    csa_lags: int = 0
+    #: One number, or one for each of `averaged`.
+    csa_lags: int | tuple[int, ...] = 0
     n_factors: int | str | None = None
 
     @property

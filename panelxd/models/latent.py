@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..estimators.covariance.options import CovType
 from ..estimators.estimator import Estimator, Fitted
-from ..estimators.options import BiasCorrection, read_request, read_use_t
+from ..estimators.options import BiasCorrection, read_csa_lags, read_request, read_use_t
 from ..estimators.parts.augmented import Terms
 from ..estimators.parts.cautions import short_panel_bias
 from ..estimators.records import Fit, Request, Specification
@@ -29,7 +29,6 @@ from ..panel.options import (
     choose,
     factor_option,
     listing,
-    whole_number,
 )
 from ..panel.series import Removed
 from ..report.summary import Facts
@@ -80,7 +79,7 @@ class LatentFactorPanel(PanelModel):
         trend: Trend = "c",
         common: Any = None,
         csa: Any = None,
-        csa_lags: int = 0,
+        csa_lags: int | Mapping[str, int] = 0,
         missing: Missing = "drop",
     ) -> None:
         source = source_from_arrays(endog, exog, entity, time)
@@ -98,7 +97,7 @@ class LatentFactorPanel(PanelModel):
         trend: Trend = "c",
         common: str | Sequence[str] | None = None,
         csa: str | Sequence[str] | None = None,
-        csa_lags: int = 0,
+        csa_lags: int | Mapping[str, int] = 0,
         subset: Any = None,
         missing: Missing = "drop",
     ) -> LatentFactorPanel:
@@ -125,8 +124,9 @@ class LatentFactorPanel(PanelModel):
             A right-hand side of the variables to average: by default the response and the
             regressors, without lags of the response. A term such as ``csa(x, region)`` is an
             average already, and is used as it is.
-        csa_lags : int
-            How many lags of the averages to add. A dynamic model needs about ``T ** (1/3)``.
+        csa_lags : int or dict
+            How many lags of the averages to add. A dynamic model needs about ``T ** (1/3)``. A
+            dict such as ``{"y": 3, "x": 1}`` sets them by variable; one left out has none.
         subset : array_like, optional
             A mask or row labels. Lags are taken before it applies.
         missing : {"drop", "raise"}
@@ -148,13 +148,12 @@ class LatentFactorPanel(PanelModel):
         trend: str,
         common: Any,
         csa: Any,
-        csa_lags: int,
+        csa_lags: Any,
         missing: str,
     ) -> None:
         spec = Specification(
             n_factors=factor_option(n_factors),
             trend=choose("trend", trend, TRENDS),
-            csa_lags=whole_number("csa_lags", csa_lags),
             own_csa=csa is not None,
         )
         sides = {"csa": [*source.regressors, (source.response,)]}
@@ -165,7 +164,8 @@ class LatentFactorPanel(PanelModel):
         averaged = design.blocks["csa"].names
         if csa is None:
             averaged = _default_averages(design)
-        self._attach(design, replace(spec, averaged=tuple(averaged)), True)
+        spec = replace(spec, averaged=tuple(averaged), csa_lags=read_csa_lags(csa_lags, averaged))
+        self._attach(design, spec, True)
 
     def fit(
         self,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,7 +23,20 @@ class Terms:
 
     trend: str
     averaged: tuple[str, ...] = ()
-    csa_lags: int = 0
+    #: One number, or one for each of `averaged`.
+    csa_lags: int | tuple[int, ...] = 0
+
+    @property
+    def lags(self) -> dict[str, int]:
+        """The number of lags of each average."""
+        if isinstance(self.csa_lags, int):
+            return dict.fromkeys(self.averaged, self.csa_lags)
+        return dict(zip(self.averaged, self.csa_lags, strict=True))
+
+    def without(self, names: Collection[str]) -> Terms:
+        """Leave out some of the averages."""
+        lags = {name: lag for name, lag in self.lags.items() if name not in names}
+        return replace(self, averaged=tuple(lags), csa_lags=tuple(lags.values()))
 
     @classmethod
     def of(cls, spec: Specification, removes: Removed | None) -> Terms:
@@ -114,7 +128,7 @@ def _averages(design: Design, terms: Terms) -> list[tuple[FloatArray, float]]:
         return []
     index, block, sample = design.panel.index, design.blocks["csa"], design.sample
     rows, periods, found = averaging_rows(index, sample), index.time[sample], []
-    for name in terms.averaged:
+    for name, lags in terms.lags.items():
         values = block.values[:, block.names.index(name)]
         level = float(values[sample].mean()) if terms.trend != "n" else 0.0
         values = values - level
@@ -122,7 +136,7 @@ def _averages(design: Design, terms: Terms) -> list[tuple[FloatArray, float]]:
         # A term that is already an average, perhaps a regional one, is lagged within its unit.
         is_average = calls(name, PANEL_FUNCTIONS[2:])
         means = group_means(values, index.time, index.n_periods, *rows)
-        for lag in range(terms.csa_lags + 1):
+        for lag in range(lags + 1):
             if is_average:
                 column = np.r_[values, np.nan][index.back(lag)[sample]]
             else:
@@ -133,14 +147,14 @@ def _averages(design: Design, terms: Terms) -> list[tuple[FloatArray, float]]:
 
 def with_lagged_averages(design: Design, terms: Terms) -> tuple[Design, list[str]]:
     """Drop the rows that the lags of the averages do not reach."""
-    n_rows = len(design.y)
-    while terms.csa_lags and terms.averaged:
+    n_rows, most = len(design.y), max(terms.lags.values(), default=0)
+    while most:
         reached = ~np.any([np.isnan(column) for column, _ in _averages(design, terms)], axis=0)
         if reached.all():
             break
         if not reached.any():
             raise InsufficientDataError(
-                f"csa_lags={terms.csa_lags} needs more than {terms.csa_lags} consecutive periods, "
+                f"csa_lags={most} needs more than {most} consecutive periods, "
                 f"but the panel has {design.index.n_periods}. Use fewer lags."
             )
         design = design.take(reached)
