@@ -6,9 +6,10 @@ joblib, threadpoolctl and tqdm are optional, and are imported only when there is
 from __future__ import annotations
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import AbstractContextManager, closing, nullcontext
+from contextlib import closing, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache, partial
 from typing import Any, TypeVar
@@ -21,6 +22,7 @@ Task = TypeVar("Task")
 Value = TypeVar("Value")
 
 _SECONDS_BEFORE_BAR = 2.0
+_LIMITING = threading.Lock()
 
 #: None outside any map; in a task, whether other tasks run beside it.
 _AMONG_WORKERS: ContextVar[bool | None] = ContextVar("panelxd_among_workers", default=None)
@@ -48,7 +50,7 @@ def parallel_map(
     among_workers = _AMONG_WORKERS.get()
     n_jobs = 1 if among_workers or len(tasks) < 2 else _jobs(n_jobs)
     if n_jobs == 1:
-        values = (_run(function, bool(among_workers), task) for task in tasks)
+        values = (_run(function, bool(among_workers), False, task) for task in tasks)
     else:
         values = _on_workers(function, tasks, n_jobs, prefer)
     # Closing the generator is what stops the workers after an error or Ctrl-C.
@@ -79,10 +81,22 @@ def replicate(
         )
 
 
-def one_blas_thread() -> AbstractContextManager[Any]:
-    """Limit BLAS to one thread, so that workers neither compete nor round differently."""
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Limit BLAS to one thread for a while, so that workers do not compete for the cores.
+
+    The limit belongs to the whole process. Only the first of several overlapping calls sets it,
+    and the same call lifts it, so none can mistake another's limit for the user's setting.
+    """
     pools = _thread_pools()
-    return nullcontext() if pools is None else pools.limit(limits=1, user_api="blas")
+    if pools is None or not _LIMITING.acquire(blocking=False):
+        yield
+        return
+    try:
+        with pools.limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _LIMITING.release()
 
 
 @cache
@@ -109,10 +123,10 @@ def _jobs(n_jobs: int | None) -> int:
     return n_jobs or configured or backend.default_n_jobs
 
 
-def _run(function: Callable[[Task], Value], among_workers: bool, task: Task) -> Value:
+def _run(function: Callable[[Task], Value], among_workers: bool, limit: bool, task: Task) -> Value:
     token = _AMONG_WORKERS.set(among_workers)
     try:
-        with one_blas_thread() if among_workers else nullcontext():
+        with one_blas_thread() if limit else nullcontext():
             return function(task)
     finally:
         _AMONG_WORKERS.reset(token)
@@ -121,14 +135,17 @@ def _run(function: Callable[[Task], Value], among_workers: bool, task: Task) -> 
 def _on_workers(
     function: Callable[[Task], Value], tasks: Sequence[Task], n_jobs: int, prefer: str
 ) -> Generator[Value, None, None]:
-    from joblib import Parallel, delayed
+    from joblib import Parallel, delayed, parallel_config
     from joblib.parallel import get_active_backend
 
-    lazy = get_active_backend(prefer=prefer)[0].supports_return_generator
-    run = Parallel(n_jobs=n_jobs, prefer=prefer, return_as="generator" if lazy else "list")
-    # The limit is process-wide: threads that set and restored it alone would undo each other.
+    with parallel_config() as configured:
+        chosen = any(isinstance(configured[key], str) for key in ("prefer", "require"))
+    hint = {} if chosen else {"prefer": prefer}
+    backend = get_active_backend(**hint)[0]
+    output = "generator" if backend.supports_return_generator else "list"
+    task = partial(_run, function, True, getattr(backend, "inner_max_num_threads", None) is None)
     with one_blas_thread():
-        yield from run(map(delayed(partial(_run, function, True)), tasks))
+        yield from Parallel(n_jobs, return_as=output, **hint)(map(delayed(task), tasks))
 
 
 def _is_interactive() -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -66,7 +66,6 @@ class Bootstrap:
     def _evaluate(
         self, shocks: FloatArray, statistic: Statistic, task: tuple[IntArray, slice]
     ) -> FloatArray:
-        _retain_freed_memory()
         units, draws = task
         panels = NullPanels(
             shocks.take(units, axis=1), self.scheme, self.seed, block_size=self.block_size
@@ -79,16 +78,6 @@ class Bootstrap:
         # Fewer blocks hold the first and last periods, so the plain mean would leave a drift.
         starts = np.ones(len(shocks) - self.block_size + 1)
         return shocks - np.average(shocks, 0, np.convolve(starts, np.ones(self.block_size)))
-
-
-@cache
-def _retain_freed_memory() -> None:
-    """Allocate and free one block, untouched, so that tasks reuse each other's memory.
-
-    glibc keeps up to twice the largest block freed so far (of 32 MiB at most) and hands the rest
-    back. A fresh process would otherwise spend a quarter of a bootstrap on page faults.
-    """
-    np.empty(2**24, np.uint8)
 
 
 def left_pvalues(statistics: FloatArray | float, draws: FloatArray) -> FloatArray:

@@ -1,6 +1,8 @@
 """The same seed gives the same numbers serially, on local workers and on a Dask cluster."""
 
 import os
+import subprocess
+import sys
 from contextlib import contextmanager
 from functools import cache, partial
 
@@ -148,3 +150,35 @@ def test_workers_have_one_blas_thread_and_the_caller_keeps_its_own():
     with threadpoolctl.threadpool_limits(2):
         assert parallel_map(threads, np.arange(6), n_jobs=2) == [{1}] * 6
         assert threads() == {2}
+
+
+def test_overlapping_calls_restore_the_users_blas_threads():
+    pytest.importorskip("threadpoolctl")
+    script = """
+import threading, threadpoolctl
+from panelxd.numerics.parallel import one_blas_thread
+
+both_inside, first_left = threading.Barrier(2), threading.Event()
+
+def second():
+    with one_blas_thread():
+        both_inside.wait()
+        first_left.wait()
+
+before, thread = threadpoolctl.threadpool_info(), threading.Thread(target=second)
+with one_blas_thread():
+    thread.start()
+    both_inside.wait()
+first_left.set()
+thread.join()
+assert threadpoolctl.threadpool_info() == before
+"""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    subprocess.run([sys.executable, "-c", script], env=environment, check=True)
+
+
+@pytest.mark.parametrize("wish", [{"prefer": "threads"}, {"require": "sharedmem"}])
+def test_the_users_joblib_configuration_wins(wish):
+    with joblib.parallel_config(**wish):
+        found = parallel_map(lambda _: os.getpid(), range(4), n_jobs=2, prefer="processes")
+    assert found == [os.getpid()] * 4
