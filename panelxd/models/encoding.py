@@ -1,13 +1,10 @@
-"""Records and pandas objects as plain values, and back."""
+"""Records as plain values, and back."""
 
 from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
 from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from ..estimators.records import (
     Covariance,
@@ -27,6 +24,7 @@ from ..panel.frame import PanelFrame
 from ..panel.index import PanelIndex
 from ..panel.periods.time_axis import TimeAxis
 from ..report.results import Sample
+from .plain_pandas import PANDAS_BUILDERS, PANDAS_TYPES, plain_pandas
 
 _RECORDS: dict[str, Any] = {
     "axis": TimeAxis,
@@ -63,49 +61,26 @@ def _plain(value: Any, encode: Callable[[Any], Any]) -> Any:
         return {TAG: _TAGS[type(value)], **fields}
     if type(value) in (list, tuple):
         return type(value)(map(encode, value))
-    if type(value) is dict:
+    if type(value) is dict and not any(isinstance(key, PANDAS_TYPES) for key in value):
         return {key: encode(item) for key, item in value.items()}
     if isinstance(value, Note):
         return {TAG: "note", "text": str(value), "kind": value.kind}
     if isinstance(value, Scope):
-        return {TAG: "scope", "stored": value.packed()}
-    if isinstance(value, pd.Timestamp | pd.Period):
-        return {TAG: "label", "index": encode(pd.Index([value]))}
-    if isinstance(value, pd.DataFrame):
-        columns = [encode(column.array) for _, column in value.items()]
-        axes = {"index": encode(value.index), "columns": encode(value.columns)}
-        return {TAG: "frame", "values": columns, **axes}
-    if isinstance(value, pd.MultiIndex):
-        parts = {"levels": encode(list(value.levels)), "codes": list(map(np.array, value.codes))}
-        return {TAG: "levels", "names": list(value.names), **parts}
-    if isinstance(value, pd.RangeIndex):
-        return {TAG: "range", "name": value.name, "range": (value.start, value.stop, value.step)}
-    if isinstance(value, pd.Index):
-        return {TAG: "index", "name": value.name, "values": encode(value.array)}
-    if isinstance(value, pd.api.extensions.ExtensionArray):
-        return _plain_array(value, encode)
-    return value
+        tables = {k: v for k, v in value.values.items() if _holds_pandas(v)}
+        stored = {k: v for k, v in value.packed().items() if k not in tables}
+        return {TAG: "scope", "stored": stored, "values": encode(tables)}
+    if type(value) is dict:
+        return {TAG: "mapping", "keys": encode(list(value)), "values": encode([*value.values()])}
+    found = plain_pandas(value, encode)
+    return value if found is None else {TAG: found[0], **found[1]}
 
 
-def _plain_array(array: Any, encode: Callable[[Any], Any]) -> Any:
-    dtype = array.dtype
-    if isinstance(dtype, pd.CategoricalDtype):
-        parts = {"codes": np.array(array.codes), "categories": encode(dtype.categories)}
-        return {TAG: "categorical", "ordered": bool(dtype.ordered), **parts}
-    if isinstance(dtype, pd.PeriodDtype):
-        return {TAG: "periods", "ordinals": np.array(array.asi8), "dtype": _period_dtype(dtype)}
-    if isinstance(dtype, pd.DatetimeTZDtype):
-        return {TAG: "instants", "utc": np.asarray(array.tz_convert(None)), "zone": dtype.tz}
-    if isinstance(pd.Series(array[:0]).dtype, np.dtype) and dtype.kind != "O":
-        return np.asarray(array)
-    codes, distinct = pd.Series(array).factorize()
-    values = np.fromiter([*distinct.tolist(), None], object, len(distinct) + 1)
-    return {TAG: "objects", "codes": codes.astype(np.int32), "values": values}
-
-
-def _period_dtype(dtype: Any) -> str:
-    """Name a period's type as pandas 2.2 and later do."""
-    return str(dtype).replace("[A-", "[Y-")
+def _holds_pandas(value: Any) -> bool:
+    """Tell whether a value is of pandas, or a plain container of nothing else but data."""
+    if type(value) in (list, tuple, dict):
+        parts = [*value, *value.values()] if type(value) is dict else value
+        return any(map(_holds_pandas, parts)) and not any(map(callable, parts))
+    return isinstance(value, PANDAS_TYPES)
 
 
 def decoded(value: Any, done: dict[int, Any]) -> Any:
@@ -119,27 +94,16 @@ def decoded(value: Any, done: dict[int, Any]) -> Any:
     return done[id(value)]
 
 
-def _frame(values: list[Any], index: pd.Index, columns: pd.Index) -> pd.DataFrame:
-    frame = pd.DataFrame(dict(enumerate(values)), pd.RangeIndex(len(index)))
-    return frame.set_axis(index, axis=0).set_axis(columns, axis=1)
+def _scope(stored: dict[str, bytes | str], values: dict[str, Any] | None = None) -> Scope:
+    scope = Scope(stored)
+    scope.values.update(values or {})
+    return scope
 
 
-def _periods(ordinals: np.ndarray, dtype: str) -> Any:
-    return pd.arrays.PeriodArray(ordinals, dtype=pd.api.types.pandas_dtype(dtype))
-
-
-_BUILDERS: dict[str, Callable[..., Any]] = _RECORDS | {
+_BUILDERS: dict[str, Callable[..., Any]] = {
+    **_RECORDS,
+    **PANDAS_BUILDERS,
     "note": Note,
-    "scope": Scope,
-    "label": lambda index: index[0],
-    "frame": _frame,
-    "levels": lambda names, levels, codes: pd.MultiIndex(levels, codes, names=names),
-    "range": lambda name, range: pd.RangeIndex(*range, name=name),
-    "index": lambda name, values: pd.Index(values, name=name, tupleize_cols=False).infer_objects(),
-    "categorical": lambda codes, categories, ordered: pd.Categorical.from_codes(
-        codes, categories, ordered
-    ),
-    "periods": _periods,
-    "instants": lambda utc, zone: pd.DatetimeIndex(utc, tz="UTC").tz_convert(zone).array,
-    "objects": lambda codes, values: values[codes],
+    "scope": _scope,
+    "mapping": lambda keys, values: dict(zip(keys, values, strict=True)),
 }

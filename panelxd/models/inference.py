@@ -227,6 +227,12 @@ class Labelled(ResultsWrapper):
     def __copy__(self) -> Labelled:
         return Labelled(copy.copy(self._results))
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> Labelled:
+        # Pickling would drop the columns that the model did not read, and the user's functions.
+        if formula := getattr(self._results.model, "_formula", None):
+            memo[id(formula.scope)] = formula.scope
+        return Labelled(copy.deepcopy(self._results, memo))
+
     def __reduce__(self) -> tuple[Any, ...]:
         return self._results._saved()
 

@@ -2,10 +2,14 @@
 
 When `FORMAT_VERSION` rises, write its file with ``python -m tests.models.saved``. Never rewrite
 the file of a format that has been released.
+
+``python -m tests.models.saved write FILE`` and ``... read FILE`` carry results from one
+environment to another, as CI does between pandas 2 and 3.
 """
 
 import gzip
 import pickle
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +30,10 @@ def sample():
     return data.assign(
         date=pd.PeriodIndex(data["year"].astype(str), freq="Y"),
         stamp=pd.to_datetime(data["year"].astype(str)).dt.tz_localize("UTC"),
+        zoned=pd.to_datetime(data["year"].astype(str)).dt.tz_localize("America/New_York"),
+        hour=pd.Period("2020-01-01 00:00", "h") + (data["year"] - 1998),
+        band=pd.cut(data["lhc"], [0, 0.9, 2]),
+        count=data["year"].astype("Int64"),
         era=pd.Categorical(np.where(data["year"] < 2008, "early", "late"), ordered=True),
     )
 
@@ -46,6 +54,10 @@ def results():
         "ife": factors.fit("ife"),
         "removed": dynamic.fit("fm", cov_type="HAC"),
     }
+    size = data.groupby("country")["lcap"].mean()  # noqa: F841
+    for time in ("zoned", "hour", "count"):
+        formula = "lgdp ~ lag(lcap) + C(band) + country.map(size)"
+        found[time] = pxd.panel_regression(formula, data, entity="country", time=time).fit()
     found["removed"].remove_data()
     return found
 
@@ -62,8 +74,24 @@ def values(result):
     return {name: np.array(value, float) for name, value in found.items() if value is not None}
 
 
-if __name__ == "__main__":
+def write(path):
     kept = {name: (pickle.dumps(result, 4), values(result)) for name, result in results().items()}
-    FOLDER.mkdir(exist_ok=True)
-    path = FOLDER / f"format-{FORMAT_VERSION}.pickle.gz"
     path.write_bytes(gzip.compress(pickle.dumps(kept, 4), mtime=0))
+
+
+def assert_same(result, expected):
+    found = values(result)
+    for name, value in expected.items():
+        np.testing.assert_allclose(found[name], value, rtol=1e-7, atol=1e-10, err_msg=name)
+
+
+def read(path):
+    for stored, expected in pickle.loads(gzip.decompress(path.read_bytes())).values():
+        result = pickle.loads(stored)
+        assert_same(result, expected)
+        assert result.params.index[0] in str(result.summary())
+
+
+if __name__ == "__main__":
+    action, name = sys.argv[1:] or ("write", FOLDER / f"format-{FORMAT_VERSION}.pickle.gz")
+    {"write": write, "read": read}[action](Path(name))

@@ -1,6 +1,6 @@
 """Saved results open whole: in a new process, without their data, and from every past format."""
 
-import gzip
+import copy
 import io
 import pickle
 import subprocess
@@ -12,31 +12,21 @@ import pytest
 from numpy.testing import assert_allclose
 
 import panelxd as pxd
-from panelxd.models import storage
+from panelxd.models import encoding, storage
 from tests.models import saved
 
 pytestmark = pytest.mark.filterwarnings("ignore::panelxd.InferenceWarning")
 
 
-def assert_same(result, expected):
-    found = saved.values(result)
-    for name, value in expected.items():
-        assert_allclose(found[name], value, rtol=1e-7, atol=1e-10, err_msg=name)
-
-
 @pytest.mark.parametrize("version", range(1, storage.FORMAT_VERSION + 1))
 def test_every_format_still_opens(version):
-    path = saved.FOLDER / f"format-{version}.pickle.gz"
-    for stored, expected in pickle.loads(gzip.decompress(path.read_bytes())).values():
-        result = pickle.loads(stored)
-        assert_same(result, expected)
-        assert result.params.index[0] in str(result.summary())
+    saved.read(saved.FOLDER / f"format-{version}.pickle.gz")
 
 
 def test_a_round_trip_keeps_values_labels_and_summaries():
     for result in saved.results().values():
         again = pickle.loads(pickle.dumps(result))
-        assert_same(again, saved.values(result))
+        saved.assert_same(again, saved.values(result))
         assert str(again.summary()) == str(result.summary())
         if getattr(result, "resid", None) is not None:
             assert again.resid.index.equals(result.resid.index)
@@ -50,7 +40,8 @@ def test_a_file_names_no_class_of_pandas_or_panelxd():
 
     named = set()
     Recording(io.BytesIO(pickle.dumps(saved.results()))).load()
-    others = {name for name in named if not name.startswith(("numpy.", "datetime."))}
+    assert b"pandas" not in pickle.dumps(saved.results())
+    others = {name for name in named if not name.startswith("numpy.")}
     assert others == {"panelxd.models.storage.restore"}
 
 
@@ -101,3 +92,38 @@ def test_formats_migrate_forwards_and_newer_ones_are_refused(data, ids, monkeypa
     monkeypatch.setattr(storage, "FORMAT_VERSION", version - 1)
     with pytest.raises(pxd.PanelDataError, match="Upgrade"):
         pickle.loads(stored)
+
+
+def test_a_deep_copy_keeps_every_column_and_local_functions(data, ids):
+    def squash(values):
+        return np.tanh(values)
+
+    result = pxd.panel_regression("y ~ squash(x1)", data, **ids).fit()
+    twin = copy.deepcopy(result)
+    del squash
+    assert (
+        twin.cd_test("cd", variable="w").statistic == result.cd_test("cd", variable="w").statistic
+    )
+    assert_allclose(twin.predict(data), result.fittedvalues)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        *(pd.period_range("2001", periods=6, freq=f) for f in ("Y-JUN", "Q", "W", "5min", "s")),
+        pd.date_range("2020-03-27", periods=6, tz="Europe/London"),
+        pd.date_range("2020-03-27", periods=6, tz="dateutil/Asia/Tokyo"),
+        pd.date_range("2020-03-27 00:00+05:30", periods=6),
+        pd.timedelta_range("1D", periods=6),
+        pd.interval_range(0, 6),
+        pd.Index([pd.Timestamp("2020", tz="UTC"), pd.Timedelta("1h"), ("a", pd.Period("2020Q1"))]),
+        pd.Index([1, None, 3], dtype="Int64"),
+    ],
+    ids=lambda labels: str(labels.dtype),
+)
+def test_labels_come_back_without_a_class_of_pandas_or_of_a_zone(labels):
+    stored = pickle.dumps(encoding.encoded({"labels": labels, labels[0]: 1}, {}))
+    assert not any(name in stored for name in (b"pandas", b"pytz", b"zoneinfo", b"dateutil"))
+    found = encoding.decoded(pickle.loads(stored), {})
+    assert list(map(str, found["labels"])) == list(map(str, labels))
+    assert found[labels[0]] == 1
