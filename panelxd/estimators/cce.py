@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..exceptions import InferenceWarning, InsufficientDataError, warn
+from ..exceptions import InferenceWarning, InsufficientDataError, OptionError, warn
 from ..numerics.arrays import BoolArray, FloatArray
 from ..numerics.lstsq import GroupFits, combine, fit_groups
 from ..panel.design import Design
@@ -20,6 +20,7 @@ from .least_squares import Solution, perfect, require_residual_df, solve
 from .parts.augmented import Augmented, Terms, augment, own_terms, with_lagged_averages
 from .parts.averaging import coverage_notes, leave_out_thin, mean_covariance
 from .parts.origins import factor_origin
+from .parts.pooling import partly_pooled, pooled_influence
 from .parts.within import within_units
 from .records import Covariance, Estimate, Fit, Groups, Request, Specification
 
@@ -64,13 +65,15 @@ def unit_regressions(
 
 
 def _thin(model: Augmented, fits: GroupFits, pooled: bool) -> BoolArray:
-    used = fits.kept[:, : model.n_nuisance] if pooled else fits.kept
+    own = ~np.isin(model.names, model.terms.pooled) & (not pooled)
+    used = fits.kept[:, np.r_[np.ones(model.n_nuisance, bool), own]]
     return np.asarray(fits.counts <= used.sum(axis=1))
 
 
 def _usable(model: Augmented, fits: GroupFits, pooled: bool) -> BoolArray:
     """Mark the regressors that some unit can use or, if `pooled`, that all can use together."""
     kept = fits.used[model.n_nuisance :]
+    pooled = pooled or bool(model.terms.pooled)
     return pooled_solution(model, fits).kept if pooled and not kept.all() else kept
 
 
@@ -100,7 +103,7 @@ def fit_augmented(design: Design, terms: Terms, request: Request, pooled: bool, 
     """Pool or average the slopes of the units' regressions with `terms`."""
     model, fits, notes = unit_regressions(design, terms, pooled, request.jackknife)
     design, index = model.design, model.design.index
-    if model.terms.averaged:
+    if model.terms.has_proxies:
         _require_three(design)
     groups = None
     if pooled:
@@ -108,13 +111,15 @@ def fit_augmented(design: Design, terms: Terms, request: Request, pooled: bool, 
         params, covariance = _pooled(model, fits, request, df_resid)
         slopes, reported = params, np.ones(len(params), bool)
     else:
-        df_resid = len(design.y) - int(fits.kept.sum())
-        groups = _mean_group(model, fits, request.jackknife)
+        groups, covariance, n_params = _unit_by_unit(model, fits, request)
+        df_resid = len(design.y) - n_params
         reported, slopes = groups.reported, groups.coefficients[index.entity].T
-        params, covariance = groups.means[reported], mean_covariance(groups, str(request.cov_type))
+        params = groups.means[reported]
         notes += coverage_notes(groups, model.names)
         notes += (
-            few_groups(index.n_entities, "units") + _twins(groups) if model.terms.averaged else []
+            few_groups(index.n_entities, "units") + _twins(groups)
+            if model.terms.has_proxies
+            else []
         )
     if request.jackknife and len(design.y) < 2 * _ROWS_PER_TERM * fits.kept.sum():
         message = (
@@ -127,6 +132,8 @@ def fit_augmented(design: Design, terms: Terms, request: Request, pooled: bool, 
     columns = [j for j, keep in zip(model.slopes, reported, strict=True) if keep]
     measures, doubts = factor_fit(model, resid, df_resid)
     notes += _averages_notes(model.terms)
+    if not pooled and (shared := [name for name in model.names if name in terms.pooled]):
+        notes.append(f"All units share the slope(s) of {listing(shared, 10)}.")
     estimate = Estimate(
         title,
         [design.names[j] for j in columns],
@@ -166,10 +173,10 @@ def _require_three(design: Design) -> None:
 
 def _twins(groups: Groups) -> list[str]:
     """Warn of units that mirror each other, as the two in a regional average do."""
-    values = groups.coefficients[groups.identified[:, 0], 0] if groups.columns else np.zeros(0)
+    values = groups.coefficients.sum(axis=1)[groups.identified.any(axis=1)]
     ordered = np.sort(values)
     twins = int((np.diff(ordered) <= 1e-12 * np.abs(ordered[1:])).sum())
-    if twins <= 0.1 * len(values):
+    if twins <= 0.1 * len(values) or not np.ptp(values):
         return []
     message = (
         f"{twins} of {len(values)} units have exactly the slopes of another, so the standard "
@@ -199,6 +206,21 @@ def common_params(design: Design, trend: str, values: FloatArray) -> pd.DataFram
     return pd.DataFrame(found, index.entities, list(own))
 
 
+def _unit_by_unit(
+    model: Augmented, fits: GroupFits, request: Request
+) -> tuple[Groups, Covariance, int]:
+    """Return the units' slopes, the covariance of their averages and the number of parameters."""
+    common, kind = np.isin(model.names, model.terms.pooled), str(request.cov_type)
+    if not common.any():
+        groups = _mean_group(model, fits, request.jackknife)
+        return groups, mean_covariance(groups, kind), int(fits.kept.sum())
+    if request.jackknife:
+        raise OptionError(
+            "The jackknife does not go with pooled=. Use bias_correction='bootstrap'."
+        )
+    return partly_pooled(model, common, kind)
+
+
 def _mean_group(model: Augmented, fits: GroupFits, jackknife: bool) -> Groups:
     labels = model.design.index.entities
     whole = unit_slopes(model, fits, labels)
@@ -219,7 +241,7 @@ def _pooled(
     require_residual_df(n, n - df_resid)
     solution = pooled_solution(model, fits)
     m = model.n_nuisance
-    params, errors = _influence(fits.r[:, m:-1, m:], _centre(model, fits, slice(None)))
+    params, errors = pooled_influence(fits.r[:, m:-1, m:], _centre(model, fits, slice(None)))
     if request.jackknife:
         halves, params, errors = model.fits(halves=True), 2 * params, 2 * errors
         for half in (slice(0, None, 2), slice(1, None, 2)):
@@ -229,7 +251,9 @@ def _pooled(
                     f"The jackknife needs every regressor to vary in both halves of the periods, "
                     f"but {listing(lost)} does not. Drop it, or leave bias_correction out."
                 )
-            part, part_errors = _influence(halves.r[half, m:-1, m:], _centre(model, halves, half))
+            part, part_errors = pooled_influence(
+                halves.r[half, m:-1, m:], _centre(model, halves, half)
+            )
             params, errors = params - part / 2, errors - part_errors / 2
     elif kind == "nonparametric":
         params = solution.coefficients
@@ -257,31 +281,18 @@ def _centre(model: Augmented, fits: GroupFits, which: slice) -> FloatArray | Non
     return groups.means if groups.reported.all() else None
 
 
-def _influence(r: FloatArray, centre: FloatArray | None) -> tuple[FloatArray, FloatArray]:
-    """Pool the units' triangles, (N, k, k + 1). Returns the slopes and ``A^-1 A_i (b_i - b)``."""
-    size, k, _ = r.shape
-    if not k:
-        return np.zeros(0), np.zeros((size, 0))
-    *x, y = r.reshape(size * k, k + 1).T
-    solution = solve(x, y, np.zeros(k))
-    centre = solution.coefficients if centre is None else centre
-    gaps = r[:, :, -1] - r[:, :, :-1] @ centre
-    scores = np.einsum("gij,gi->gj", r[:, :, :-1] @ solution.inverse, gaps)
-    return solution.coefficients, scores @ solution.inverse.T
-
-
 CCEMG = Estimator(
     "ccemg",
     partial(fit_cce, pooled=False),
-    {None: ("nonparametric", "nonrobust")},
+    {None: ("nonparametric", "nonrobust", "bootstrap")},
     factor_origin,
     Removed.AVERAGES,
 )
 CCEP = Estimator(
     "ccep",
     partial(fit_cce, pooled=True),
-    {None: ("nonparametric", "cluster", "nonrobust")},
+    {None: ("nonparametric", "cluster", "nonrobust", "bootstrap")},
     factor_origin,
     Removed.AVERAGES,
-    corrected_covariances=("nonparametric",),
+    corrected_covariances=("nonparametric", "bootstrap"),
 )

@@ -31,6 +31,8 @@ class Estimator:
     generalised: bool = False
     #: With a robust covariance its tests are normal, as in statsmodels, and not Student's.
     normal_if_robust: bool = False
+    #: It has a formula for its bias.
+    analytic_correction: bool = False
     #: The covariances that go with a bias correction, if not all do.
     corrected_covariances: tuple[str, ...] | None = None
 

@@ -13,7 +13,7 @@ from .estimator import Estimator
 from .records import Request
 
 Weighting = Literal["leave-one-out", "sample"]
-BiasCorrection = Literal["jackknife"]
+BiasCorrection = Literal["jackknife", "analytic"]
 
 
 def read_request(
@@ -34,6 +34,8 @@ def read_request(
     if estimator.generalised and kind in KERNEL_COVARIANCES:
         options.setdefault("prewhiten", "maxlags" not in options)
     choose("bias_correction", bias_correction, (None, *get_args(BiasCorrection)))
+    if bias_correction == "analytic" and not estimator.analytic_correction:
+        raise OptionError(f"{estimator.name} has no analytic bias correction; only 'ife' has.")
     allowed = estimator.corrected_covariances
     if bias_correction and allowed and kind not in allowed:
         raise OptionError(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..exceptions import OptionError
 from ..panel.design import Design
 from ..panel.series import Removed
 from .cce import factor_fit, fit_augmented
@@ -17,7 +18,9 @@ from .records import Fit, Request, Specification
 
 def fit_pca(design: Design, spec: Specification, request: Request) -> Fit:
     """Fit each unit by OLS, and take principal components out of the residuals."""
-    terms = Terms(spec.trend)
+    terms = Terms.of(spec, Removed.COMPONENTS)
+    if terms.time_effects:
+        raise OptionError("'pca' fits each unit alone, and so has no time effects. Use 'ife'.")
     fit = fit_augmented(design, terms, request, False, "Mean group, then principal components")
     index, estimate = fit.design.index, fit.estimate
     found = extract(index, fit.resid, spec.n_factors)
@@ -42,5 +45,9 @@ def fit_pca(design: Design, spec: Specification, request: Request) -> Fit:
 
 
 PCA = Estimator(
-    "pca", fit_pca, {None: ("nonparametric", "nonrobust")}, factor_origin, Removed.COMPONENTS
+    "pca",
+    fit_pca,
+    {None: ("nonparametric", "nonrobust", "bootstrap")},
+    factor_origin,
+    Removed.COMPONENTS,
 )

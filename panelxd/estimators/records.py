@@ -35,6 +35,8 @@ class Specification:
     #: One number, or one for each of `averaged`.
     csa_lags: int | tuple[int, ...] = 0
     n_factors: int | str | None = None
+    #: The regressors whose slopes all units share, where the others' differ.
+    pooled: tuple[str, ...] = ()
 
     @property
     def dimensions(self) -> tuple[str, ...]:

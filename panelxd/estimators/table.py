@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Literal
 
+from .amg import AMG
 from .cce import CCEMG, CCEP
 from .estimator import Estimator
 from .fama_macbeth import FM, MG
@@ -20,5 +21,5 @@ def _table(*estimators: Estimator) -> dict[str, Estimator]:
 RegressionMethod = Literal["ls", "fm", "mg", "gls", "gfm"]
 REGRESSIONS = _table(LS, FM, MG, GLS, GFM)
 
-FactorMethod = Literal["ccemg", "ccep", "pca", "ife"]
-FACTOR_MODELS = _table(CCEMG, CCEP, PCA, IFE)
+FactorMethod = Literal["ccemg", "ccep", "amg", "pca", "ife"]
+FACTOR_MODELS = _table(CCEMG, CCEP, AMG, PCA, IFE)

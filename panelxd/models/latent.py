@@ -12,9 +12,10 @@ import pandas as pd
 from ..estimators.covariance.options import CovType
 from ..estimators.estimator import Estimator, Fitted
 from ..estimators.options import BiasCorrection, read_csa_lags, read_request, read_use_t
-from ..estimators.parts.augmented import Terms
+from ..estimators.parts.augmented import Terms, replaced_constant
 from ..estimators.parts.cautions import short_panel_bias
-from ..estimators.records import Fit, Request, Specification
+from ..estimators.records import DIMENSIONS, Fit, Request, Specification
+from ..estimators.resampled import fit_with_any_covariance
 from ..estimators.table import FACTOR_MODELS, FactorMethod
 from ..exceptions import InferenceWarning, OptionError, warn
 from ..numerics.pca import Criterion
@@ -24,6 +25,7 @@ from ..panel.dynamics import own_lags, shapes
 from ..panel.formulas.terms import Term, parse_formula
 from ..panel.options import (
     TRENDS,
+    FixedEffects,
     Missing,
     Trend,
     choose,
@@ -47,10 +49,10 @@ class LatentFactorPanel(PanelModel):
     endog : array_like
         The response, one value for each entity and period.
     exog : array_like, optional
-        The regressors. A constant among them is replaced by `trend`.
+        The regressors. A constant among them is replaced by `trend`, unless that is ``"n"``.
     entity, time : str or array_like, optional
         Columns of `exog`, index levels or arrays; by default, the two levels of the index.
-    n_factors, trend, common, csa, csa_lags, missing
+    n_factors, trend, effects, pooled, common, csa, csa_lags, missing
         As in `from_formula`; `common` and `csa` may also be arrays or frames.
 
     References
@@ -76,14 +78,16 @@ class LatentFactorPanel(PanelModel):
         entity: Any = None,
         time: Any = None,
         n_factors: int | Criterion | None = None,
-        trend: Trend = "c",
+        trend: Trend | None = None,
+        effects: FixedEffects | None = None,
+        pooled: str | Sequence[str] | None = None,
         common: Any = None,
         csa: Any = None,
         csa_lags: int | Mapping[str, int] = 0,
         missing: Missing = "drop",
     ) -> None:
         source = source_from_arrays(endog, exog, entity, time)
-        self._read(source, n_factors, trend, common, csa, csa_lags, missing)
+        self._read(source, n_factors, trend, effects, pooled, common, csa, csa_lags, missing)
 
     @classmethod
     def from_formula(
@@ -94,7 +98,9 @@ class LatentFactorPanel(PanelModel):
         entity: Any = None,
         time: Any = None,
         n_factors: int | Criterion | None = None,
-        trend: Trend = "c",
+        trend: Trend | None = None,
+        effects: FixedEffects | None = None,
+        pooled: str | Sequence[str] | None = None,
         common: str | Sequence[str] | None = None,
         csa: str | Sequence[str] | None = None,
         csa_lags: int | Mapping[str, int] = 0,
@@ -116,8 +122,15 @@ class LatentFactorPanel(PanelModel):
         n_factors : int or {"ic1", "ic2", "ic3", "er", "gr"}, optional
             The number of factors, or the criterion that chooses it (by default ``"ic2"``).
             The CCE slopes do not depend on it.
-        trend : {"c", "ct", "n"}
-            Each unit's own deterministic terms: a constant, also a trend, or none.
+        trend : {"c", "ct", "n"}, optional
+            Each unit's own deterministic terms: a constant, also a trend, or none. The default is
+            a constant, unless ``effects="time"``.
+        effects : {None, "entity", "time", "twoway"}
+            Additive effects beside the factors. Entity effects are the units' constants. Time
+            effects matter to ``ife``; cross-section averages absorb them anyway.
+        pooled : str, optional
+            A right-hand side of regressors whose slopes all units share in ``ccemg``, ``amg`` and
+            ``pca``. The other slopes still differ by unit.
         common : str, optional
             A right-hand side of observed common effects, with coefficients for each unit.
         csa : str, optional
@@ -138,34 +151,46 @@ class LatentFactorPanel(PanelModel):
         """
         model = cls.__new__(cls)
         source = Source.from_formula(formula, data, entity, time, subset)
-        model._read(source, n_factors, trend, common, csa, csa_lags, missing)
+        model._read(source, n_factors, trend, effects, pooled, common, csa, csa_lags, missing)
         return model
 
     def _read(
         self,
         source: Source,
         n_factors: int | str | None,
-        trend: str,
+        trend: str | None,
+        effects: str | None,
+        pooled: Any,
         common: Any,
         csa: Any,
         csa_lags: Any,
         missing: str,
     ) -> None:
-        spec = Specification(
-            n_factors=factor_option(n_factors),
-            trend=choose("trend", trend, TRENDS),
-            own_csa=csa is not None,
-        )
-        sides = {"csa": [*source.regressors, (source.response,)]}
+        n_factors, trend = factor_option(n_factors), _unit_terms(trend, effects)
+        sides, shared = {}, list[Term]()
+        if pooled is not None:
+            source, shared = _right_side(source, pooled, "pooled")
+            more = [term for term in shared if term and term not in source.regressors]
+            source = replace(source, regressors=[*source.regressors, *more])
         for role, value in (("common", common), ("csa", csa)):
             if value is not None:
                 source, sides[role] = _right_side(source, value, role)
+        # The averages of the model's own variables are what absorbs time effects.
+        if defaults := csa is None or "time" in DIMENSIONS[effects]:
+            own = [*sides.get("csa", ()), *source.regressors, (source.response,)]
+            sides["csa"] = list(dict.fromkeys(own))
         design = read_design(source, missing, sides=sides)
-        averaged = design.blocks["csa"].names
-        if csa is None:
-            averaged = _default_averages(design)
-        spec = replace(spec, averaged=tuple(averaged), csa_lags=read_csa_lags(csa_lags, averaged))
-        self._attach(design, spec, True)
+        averaged = _default_averages(design) if defaults else design.blocks["csa"].names
+        spec = Specification(
+            effects,
+            trend,
+            tuple(averaged),
+            csa is not None,
+            read_csa_lags(csa_lags, averaged),
+            n_factors,
+            _columns_of(design, shared),
+        )
+        self._attach(design, spec, replaced_constant(design, trend) is not None)
 
     def fit(
         self,
@@ -180,20 +205,21 @@ class LatentFactorPanel(PanelModel):
 
         Parameters
         ----------
-        method : {"ccemg", "ccep", "pca", "ife"}, optional
-            Common correlated effects, averaged over units (the default) or pooled; OLS for each
-            unit and then principal components (the default without regressors); or interactive
-            fixed effects.
+        method : {"ccemg", "ccep", "amg", "pca", "ife"}, optional
+            Common correlated effects, averaged over units (the default) or pooled; the augmented
+            mean group; OLS for each unit and then principal components (the default without
+            regressors); or interactive fixed effects.
         cov_type : str, optional
-            ``ccemg`` and ``pca`` use the spread of the units' slopes (``"nonparametric"``, or
-            ``"nonrobust"`` as for ``mg``). ``ccep`` takes
+            ``ccemg``, ``amg`` and ``pca`` use the spread of the units' slopes
+            (``"nonparametric"``, or ``"nonrobust"`` as for ``mg``). ``ccep`` takes
             ``"nonparametric"`` (default), ``"cluster"`` or ``"nonrobust"``. ``ife`` takes
             ``"cluster"`` (default), ``"nonrobust"``, ``"HC0"``, ``"HC1"``, ``"driscoll-kraay"``
-            or ``"hac-panel"``.
+            or ``"hac-panel"``. All take ``"bootstrap"``, which resamples whole units.
         cov_kwds : dict, optional
-            As in `PanelRegression.fit`.
-        bias_correction : {None, "jackknife"}
-            The half-panel jackknife, for the bias of order 1/T in dynamic models.
+            As in `PanelRegression.fit`; for the bootstrap, ``reps`` (299), ``rng`` and ``n_jobs``.
+        bias_correction : {None, "jackknife", "analytic"}
+            The half-panel jackknife, for the bias of order 1/T in dynamic models; or Bai's formula
+            for ``ife``, whose slopes are biased by errors of unequal variance or with memory.
         use_t : bool, optional
             Use Student's t (the default), not the normal.
 
@@ -209,7 +235,7 @@ class LatentFactorPanel(PanelModel):
             estimator, index, cov_type, cov_kwds, bias_correction=bias_correction
         )
         use_t = read_use_t(use_t, estimator, request)
-        fit = estimator.fit(self._design, spec, request)
+        fit = fit_with_any_covariance(estimator, self._design, spec, request)
         estimate, design = fit.estimate, fit.design
         level = design.y.mean() - design.x.mean(axis=0)[estimate.columns] @ estimate.params
         estimate = replace(
@@ -244,13 +270,32 @@ class LatentFactorPanel(PanelModel):
         facts: Facts = [("Unit terms", TRENDS[self._spec.trend])]
         if block := self._design.blocks.get("common"):
             facts.append(("Common effects", listing(block.names)))
-        return facts + [("Bias correction", "half-panel jackknife")] * request.jackknife
+        facts += [("Time effects", "yes")] * ("time" in self._spec.dimensions)
+        name = "half-panel jackknife" if request.jackknife else request.bias_correction
+        return facts + [("Bias correction", name)] * bool(name)
 
     def _test_slopes(self, fitted: Fitted | None) -> HomogeneityResult:
         if fitted is None:
             return after_factors(self._design, Terms.of(self._spec, Removed.AVERAGES), None)
         terms = Terms.of(self._spec, fitted.estimator.removes)
         return after_factors(self._design, terms, fitted.fit.factors)
+
+
+def _unit_terms(trend: str | None, effects: str | None) -> str:
+    """Check `trend` and `effects`, which both can give each unit a constant."""
+    dimensions = DIMENSIONS[choose("effects", effects, DIMENSIONS)]
+    if trend is None:
+        return "n" if dimensions == ("time",) else "c"
+    if choose("trend", trend, TRENDS) == "n" and "entity" in dimensions:
+        raise OptionError(f"effects={effects!r} gives each unit a constant. Leave out trend='n'.")
+    return trend
+
+
+def _columns_of(design: Design, terms: list[Term]) -> tuple[str, ...]:
+    """Name the design's columns that belong to some terms."""
+    wanted, recipe = {":".join(term) for term in terms}, design.formula.recipe
+    pairs = zip(recipe.names, recipe.terms, strict=True)
+    return tuple(name for name, term in pairs if term in wanted)
 
 
 def _right_side(source: Source, value: Any, role: str) -> tuple[Source, list[Term]]:

@@ -25,13 +25,13 @@ class InteractiveFit(NamedTuple):
         return float(np.vdot(self.resid, self.resid))
 
 
-def _solve(gram: FloatArray, right: FloatArray) -> FloatArray:
+def solve_stacked(gram: FloatArray, right: FloatArray) -> FloatArray:
     """Solve stacked normal equations, with a ridge too small to matter unless they are singular."""
     ridge = 1e-13 * np.einsum("...jj->...j", gram).max(axis=0) + np.finfo(float).tiny
     return np.linalg.solve(gram + np.diag(ridge), right)
 
 
-def _gram(weights: FloatArray, columns: FloatArray) -> FloatArray:
+def masked_gram(weights: FloatArray, columns: FloatArray) -> FloatArray:
     """Return ``columns' diag(w) columns`` for each row w of `weights`."""
     r = columns.shape[1]
     products = (columns[:, :, None] * columns[:, None, :]).reshape(len(columns), r * r)
@@ -42,22 +42,41 @@ class Interactive:
     """The model ``y = x b + (each unit's own terms) + factors @ loadings.T + error``.
 
     `data` is (k + 1, T, N), response last, with the own terms already projected out. `bases`,
-    (m, T, N), is an orthonormal basis of those terms for each unit.
+    (m, T, N), is an orthonormal basis of those terms for each unit. Time effects are a last factor
+    whose loadings are all one.
     """
 
-    def __init__(self, data: FloatArray, present: BoolArray, bases: FloatArray) -> None:
+    def __init__(
+        self, data: FloatArray, present: BoolArray, bases: FloatArray, time_effects: bool = False
+    ) -> None:
         self.data, self.bases, self.mask = data, bases, present.astype(float)
+        self.time_effects = time_effects
         first = bases[:, :, 0]
         #: Whether principal components solve for the factors, given the slopes.
         self.exact = bool(present.all()) and np.allclose(
             first.T @ (first @ bases), bases, rtol=0, atol=1e-10
         )
+        #: The means that were taken out of each period of each variable beforehand.
+        self.means = np.zeros(data.shape[:2])
+        if time_effects:
+            self.means = data.sum(axis=2) / self.mask.sum(axis=1)
+            self.data = data - self.off_own_terms(self.means[:, :, None] * self.mask)
+
+    def free(self, columns: FloatArray) -> FloatArray:
+        """Leave the time effects out of factors or loadings."""
+        return columns[:, : columns.shape[1] - self.time_effects]
+
+    def off_own_terms(self, data: FloatArray) -> FloatArray:
+        """Project each unit's own terms out of some grids, in place."""
+        for basis in self.bases:
+            data -= basis * np.einsum("tn,ktn->kn", basis, data)[:, None, :]
+        return data
 
     def off_factors(self, data: FloatArray, factors: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Regress each unit on the factors and its own terms; returns residuals and loadings."""
         overlap = (factors.T @ self.bases).transpose(2, 0, 1)
-        gram = _gram(self.mask.T, factors) - overlap.transpose(0, 2, 1) @ overlap
-        loadings = _solve(gram, (factors.T @ data).transpose(2, 1, 0))
+        gram = masked_gram(self.mask.T, factors) - overlap.transpose(0, 2, 1) @ overlap
+        loadings = solve_stacked(gram, (factors.T @ data).transpose(2, 1, 0))
         left = data - (factors @ loadings.transpose(2, 1, 0)) * self.mask
         for basis, share in zip(self.bases, (overlap @ loadings).transpose(1, 2, 0), strict=True):
             left += basis * share[:, None, :]
@@ -65,7 +84,9 @@ class Interactive:
 
     def off_loadings(self, data: FloatArray, loadings: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Regress each period on the loadings; returns residuals and factors."""
-        factors = _solve(_gram(self.mask, loadings), (data @ loadings).transpose(1, 2, 0))
+        factors = solve_stacked(
+            masked_gram(self.mask, loadings), (data @ loadings).transpose(1, 2, 0)
+        )
         factors = factors.transpose(2, 0, 1)
         return data - (factors @ loadings.T) * self.mask, factors
 
@@ -75,10 +96,21 @@ class Interactive:
 
     def given_factors(self, factors: FloatArray) -> InteractiveFit:
         """Fit the slopes and the loadings."""
-        left, loadings = self.off_factors(self.data, factors)
+        data = self.data
+        if self.time_effects and not self.exact:
+            data = np.r_[
+                data[:-1], data[-1] - self.off_own_terms(factors[None, :, -1:] * self.mask)
+            ]
+        left, loadings = self.off_factors(data, self.free(factors))
         weights = _weights(left)
-        resid = np.tensordot(weights, left, 1)
-        return InteractiveFit(-weights[:-1], factors, np.tensordot(weights, loadings, 1), resid)
+        loadings = np.tensordot(weights, loadings, 1)
+        loadings = np.pad(loadings, ((0, 0), (0, int(self.time_effects))), constant_values=1.0)
+        return InteractiveFit(-weights[:-1], factors, loadings, np.tensordot(weights, left, 1))
+
+    def _components(self, values: FloatArray, count: int) -> FloatArray:
+        """Return principal components, and time effects of zero."""
+        factors = principal_components(values, count).factors
+        return np.pad(factors, ((0, 0), (0, int(self.time_effects))))
 
     def _next_factors(self, fit: InteractiveFit) -> FloatArray:
         """Refit the slopes and the factors for given loadings, which cannot raise the loss."""
@@ -87,7 +119,7 @@ class Interactive:
         if not self.exact:
             return fit.factors + np.tensordot(weights, changes, 1)
         composite = self.composite(fit.slopes - weights[:-1])
-        factors = principal_components(composite, fit.factors.shape[1]).factors
+        factors = self._components(composite, self.free(fit.factors).shape[1])
         # The same space, in the basis nearest to the last, so that steps can be compared.
         return factors @ (factors.T @ fit.factors) / len(factors)
 
@@ -116,34 +148,36 @@ class Interactive:
 
         The slopes start at least squares, at zero, and at a rough fit with two more factors.
         """
-        plain = self.given_factors(np.empty((len(self.mask), 0)))
+        plain = self.given_factors(np.zeros((len(self.mask), int(self.time_effects))))
         if not n_factors:
-            return plain
+            return self.descend(plain.factors, tolerance) if self.time_effects else plain
         rough = max(tolerance, 1e-6)
         starts = [plain.resid, self.data[-1]][: len(self.data)]
         if len(starts) > 1 and tolerance < rough and n_factors + 2 < min(self.mask.shape) / 2:
             starts.append(self.composite(self.fit(n_factors + 2, 1e-4).slopes))
-        fits = [self.descend(principal_components(s, n_factors).factors, rough) for s in starts]
+        fits = [self.descend(self._components(s, n_factors), rough) for s in starts]
         best = min(fits, key=lambda found: found.loss)
         return best if tolerance == rough else self.descend(best.factors, tolerance)
 
-    def instruments(self, fit: InteractiveFit) -> FloatArray:
-        """Return the regressors less all that a change in factors and loadings could mimic."""
-        x = self.data[:-1]
-        if not fit.factors.shape[1] or not len(x):
-            return x
+    def split_regressors(self, fit: InteractiveFit) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Write each regressor as ``rest + factors @ a.T + g @ loadings.T``; return rest, a and g.
+
+        The rest, which no change in factors and loadings could mimic, is the slope's instrument.
+        """
+        x, factors = self.data[:-1], self.free(fit.factors)
+        g = np.zeros((len(x), *fit.factors.shape))
+        if not g.size:
+            return x, np.zeros((len(x), *fit.loadings.shape)), g
         size = np.einsum("ktn,ktn->k", x, x)
-        x = self.off_factors(x, fit.factors)[0]
+        x, a = self.off_factors(x, factors)
         for _ in range(_STEPS):
             before = np.einsum("ktn,ktn->k", x, x)
-            x = self.off_loadings(x, fit.loadings)[0]
-            for basis in self.bases:
-                x -= basis * np.einsum("tn,ktn->kn", basis, x)[:, None, :]
-            x = self.off_factors(x, fit.factors)[0]
-            after = np.einsum("ktn,ktn->k", x, x)
+            x, by_period = self.off_loadings(x, fit.loadings)
+            x, by_unit = self.off_factors(self.off_own_terms(x), factors)
+            a, g, after = a + by_unit, g + by_period, np.einsum("ktn,ktn->k", x, x)
             if (before - after <= 1e-12 * after + EPS * size).all():
                 break
-        return x
+        return x, a, g
 
 
 def _weights(data: FloatArray) -> FloatArray:

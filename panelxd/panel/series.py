@@ -25,6 +25,8 @@ class Removed(Enum):
     TIME_EFFECTS = "time effects"
     AVERAGES = "cross-section averages"
     COMPONENTS = "principal components"
+    #: The augmented mean group's kind of average. To the tests its residuals say `AVERAGES`.
+    PROCESS = "the common dynamic process"
 
     def __str__(self) -> str:
         return self.value

@@ -20,6 +20,7 @@ CovType = Literal[
     "hac-panel",
     "pcse",
     "HAC",
+    "bootstrap",
 ]
 KERNEL_COVARIANCES = ("HAC", "driscoll-kraay", "hac-groupsum", "hac-panel")
 
@@ -28,6 +29,7 @@ _KERNEL_KEYS = (*HAC_KEYS, "time", "groups", "df_correction")
 _KEYS: dict[str, tuple[str, ...]] = {
     "nonrobust": (),
     "nonparametric": (),
+    "bootstrap": ("reps", "rng", "n_jobs", "progress"),
     "HC0": (),
     "HC1": (),
     "cluster": ("groups", "use_correction", "df_correction"),

@@ -14,6 +14,7 @@ from ...panel.design import Design
 from ...panel.formulas.expressions import PANEL_FUNCTIONS, averaging_rows, calls, group_means
 from ...panel.series import Removed
 from ..records import Specification
+from .process import common_process
 from .within import centre, require_variation, rounding_error, within_units
 
 
@@ -25,6 +26,10 @@ class Terms:
     averaged: tuple[str, ...] = ()
     #: One number, or one for each of `averaged`.
     csa_lags: int | tuple[int, ...] = 0
+    #: The common dynamic process stands in for the averages.
+    process: bool = False
+    time_effects: bool = False
+    pooled: tuple[str, ...] = ()
 
     @property
     def lags(self) -> dict[str, int]:
@@ -42,8 +47,15 @@ class Terms:
     def of(cls, spec: Specification, removes: Removed | None) -> Terms:
         """Return the terms of an estimator that takes out `removes`."""
         if removes is Removed.AVERAGES:
-            return cls(spec.trend, spec.averaged, spec.csa_lags)
-        return cls(spec.trend)
+            return cls(spec.trend, spec.averaged, spec.csa_lags, pooled=spec.pooled)
+        if removes is Removed.PROCESS:
+            return cls(spec.trend, process=True, pooled=spec.pooled)
+        return cls(spec.trend, time_effects="time" in spec.dimensions, pooled=spec.pooled)
+
+    @property
+    def has_proxies(self) -> bool:
+        """Whether anything stands in for the factors."""
+        return bool(self.averaged) or self.process
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +136,10 @@ def own_terms(design: Design, trend: str) -> dict[str, FloatArray]:
 
 def _averages(design: Design, terms: Terms) -> list[tuple[FloatArray, float]]:
     """Return each average and its lags on the sample, NaN before the data start, with its noise."""
+    if terms.process:
+        process = common_process(design)[design.index.time]
+        process, level = centre(process) if terms.trend != "n" else (process, 0.0)
+        return [(process, rounding_error(process, level))]
     if not terms.averaged:
         return []
     index, block, sample = design.panel.index, design.blocks["csa"], design.sample
@@ -163,10 +179,20 @@ def with_lagged_averages(design: Design, terms: Terms) -> tuple[Design, list[str
     return design, [f"Dropped {lost} row(s) that precede the lagged averages."] * bool(lost)
 
 
+def replaced_constant(design: Design, trend: str) -> int | None:
+    """Number the column that `trend` replaces: the formula's intercept, or any beside a constant.
+
+    Without a constant for each unit, a column of ones that the user made is a common intercept.
+    """
+    j = design.constant
+    return j if j is None or trend != "n" or design.formula.recipe.terms[j] == "Intercept" else None
+
+
 def augment(design: Design, terms: Terms) -> Augmented:
     """Gather the columns of the units' regressions."""
     intercept, own = terms.trend != "n", own_terms(design, terms.trend)
-    slopes = [j for j in range(len(design.names)) if j != design.constant]
+    replaced = replaced_constant(design, terms.trend)
+    slopes = [j for j in range(len(design.names)) if j != replaced]
 
     def prepared(column: FloatArray) -> tuple[FloatArray, float]:
         column, level = centre(column) if intercept else (column, 0.0)

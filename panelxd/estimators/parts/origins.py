@@ -52,18 +52,27 @@ def factor_origin(fitted: Fitted) -> Residuals:
         count = resolve_count(design.index.wide(fit.composite), asked)[0] if asked else None
         count = 0 if asked == 0 else count
     by_unit = groups is not None and fitted.request.bias_correction is None
+    removed, composite = Removed.AVERAGES if terms.has_proxies else None, fit.composite
+    if fit.factors is not None and count:
+        removed = removes
+    if effects := fit.estimate.effects.get("time"):
+        # To the tests, time effects are one more factor.
+        composite, count = composite + effects.values[design.index.time], (count or 0) + 1
+        removed = removed or Removed.TIME_EFFECTS
     return Residuals(
         fitted.estimator.name,
         slopes=bool(fit.estimate.names) or "common" in design.blocks,
         by_unit=by_unit,
         averaged_over=groups.by if groups else None,
         entity_effects=terms.trend != "n",
-        common_removed=removes if (terms.averaged if fit.factors is None else count) else None,
+        common_removed=removed,
         dynamic=is_dynamic(design),
         n_factors=count,
         factors_chosen=asked is None,
-        composite=partial(design.index.wide, fit.composite),
-        regressors=partial(_augmented_regressors, design, terms) if by_unit else None,
+        composite=partial(design.index.wide, composite),
+        regressors=partial(_augmented_regressors, design, terms)
+        if by_unit and not terms.pooled
+        else None,
     )
 
 
