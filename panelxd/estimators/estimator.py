@@ -35,6 +35,8 @@ class Estimator:
     analytic_correction: bool = False
     #: The covariances that go with a bias correction, if not all do.
     corrected_covariances: tuple[str, ...] | None = None
+    #: It has a regression for each unit or period, in which dummies for them have no place.
+    by_group: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -208,6 +208,7 @@ FM = Estimator(
     fit_fama_macbeth,
     {"time": ("nonrobust", "HAC"), "entity": ("nonrobust",)},
     regression_origin,
+    by_group=True,
 )
 MG = Estimator(
     "mg",
@@ -215,4 +216,5 @@ MG = Estimator(
     {"entity": ("nonrobust",)},
     regression_origin,
     other_by="averages over entities. By time, use method='fm'.",
+    by_group=True,
 )

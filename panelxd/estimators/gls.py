@@ -239,4 +239,5 @@ GFM = Estimator(
     {"entity": ("nonrobust",), "time": ("HAC", "nonrobust")},
     regression_origin,
     generalised=True,
+    by_group=True,
 )

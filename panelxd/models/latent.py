@@ -14,6 +14,7 @@ from ..estimators.estimator import Estimator, Fitted
 from ..estimators.options import BiasCorrection, read_csa_lags, read_request, read_use_t
 from ..estimators.parts.augmented import Terms, replaced_constant
 from ..estimators.parts.cautions import short_panel_bias
+from ..estimators.parts.dummies import as_effects
 from ..estimators.records import DIMENSIONS, Fit, Request, Specification
 from ..estimators.resampled import fit_with_any_covariance
 from ..estimators.table import FACTOR_MODELS, FactorMethod
@@ -180,6 +181,15 @@ class LatentFactorPanel(PanelModel):
             own = [*sides.get("csa", ()), *source.regressors, (source.response,)]
             sides["csa"] = list(dict.fromkeys(own))
         design = read_design(source, missing, sides=sides)
+        design, timed = as_effects(
+            design, Specification("entity" if trend != "n" else None), ["time"]
+        )
+        if "time" in timed.dimensions and "time" not in DIMENSIONS[effects]:
+            effects = timed.effects
+            if not defaults:
+                return self._read(
+                    source, n_factors, trend, effects, pooled, common, csa, csa_lags, missing
+                )
         averaged = _default_averages(design) if defaults else design.blocks["csa"].names
         spec = Specification(
             effects,

@@ -12,6 +12,7 @@ from ..estimators.covariance.options import CovType
 from ..estimators.estimator import Fitted
 from ..estimators.options import Weighting, read_request, read_use_t
 from ..estimators.parts.cautions import short_panel_bias
+from ..estimators.parts.dummies import as_effects, dummies_for
 from ..estimators.records import DIMENSIONS, Fit, Request, Specification
 from ..estimators.table import REGRESSIONS, RegressionMethod
 from ..numerics.arrays import FloatArray
@@ -170,8 +171,12 @@ class PanelRegression(PanelModel):
         index = self._design.index
         request = read_request(estimator, index, cov_type, cov_kwds, by=by, weighting=weighting)
         use_t = read_use_t(use_t, estimator, request)
-        fit = _finished(estimator.fit(self._design, self._spec, request), request)
-        return labelled(PanelRegressionResults._of(self, fit, request, use_t))
+        model, (design, spec) = self, dummies_for(estimator, request, self._design, self._spec)
+        if design is not self._design:
+            model = type(self).__new__(type(self))
+            model._attach(design, spec, spec.effects is not None)
+        fit = _finished(estimator.fit(design, spec, request), request)
+        return labelled(PanelRegressionResults._of(model, fit, request, use_t))
 
     def compare(self, by: Dimension, *, weighting: Weighting = "leave-one-out") -> Comparison:
         """Fit Skoulakis's four estimators, with his demeaning and robust covariances.
@@ -190,17 +195,19 @@ class PanelRegression(PanelModel):
         Comparison
         """
         choose("by", by, ("entity", "time"))
-        demeaned = {*DIMENSIONS[self.effects], "time" if by == "entity" else "entity"}
+        design, spec = as_effects(self._design, self._spec)
+        demeaned = {*spec.dimensions, "time" if by == "entity" else "entity"}
         effects = "twoway" if len(demeaned) == 2 else demeaned.pop()
         model = type(self).__new__(type(self))
-        model._attach(self._design, replace(self._spec, effects=effects), True)
+        model._attach(design, replace(spec, effects=effects), True)
         return compare(model.fit, by, weighting)
 
     def _facts(self, request: Request) -> Facts:
         return [("Effects", self.effects or "none")]
 
     def _test_slopes(self, fitted: Fitted | None) -> HomogeneityResult:
-        return after_effects(self._design, self._spec.dimensions)
+        design, spec = as_effects(self._design, self._spec)
+        return after_effects(design, spec.dimensions)
 
 
 def _finished(fit: Fit, request: Request) -> Fit:
@@ -210,7 +217,7 @@ def _finished(fit: Fit, request: Request) -> Fit:
         np.average(effect.values, weights=np.bincount(index.codes(by), fit.design.weights))
         for by, effect in estimate.effects.items()
     )
-    if "entity" in estimate.effects or request.by == "entity":
+    if "entity" in (*estimate.effects, request.by, *fit.design.dummies.columns):
         way_out = "It fades only as T grows; LatentFactorPanel has a jackknife for it."
         notes = short_panel_bias(fit, own_lags(fit.design), way_out)
     measures = estimate.measures | {"level": float(level)}

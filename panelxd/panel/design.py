@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 from ..exceptions import FormulaError, InsufficientDataError, PanelDataError
 from ..numerics.arrays import BoolArray, FloatArray
 from .columns import LARGEST, numbers, overflows, refuse_infinite, term_name
+from .dummies import Dummies, find_dummies
 from .formulas.expressions import Evaluator
 from .formulas.scope import Scope
 from .formulas.terms import (
@@ -103,6 +105,23 @@ class Design:
             if column[0] != 0 and column[0] == column[-1] and (column == column[0]).all():
                 return j
         return None
+
+    @cached_property
+    def dummies(self) -> Dummies:
+        """The effects of units or periods that are among the regressors."""
+        recipe = self.formula.recipe
+        coded = np.array([term in recipe.levels for term in recipe.terms], bool)
+        return find_dummies(self.x, self.index, coded)
+
+    def without(self, columns: list[int]) -> Design:
+        """Leave out some regressors, here and in the side blocks."""
+        kept = sorted(set(range(len(self.names))) - set(columns))
+        blocks, gone = {}, [self.names[j] for j in columns]
+        for role, block in self.blocks.items():
+            stays = [j for j, name in enumerate(block.names) if name not in gone]
+            blocks[role] = SideBlock([block.names[j] for j in stays], block.values[:, stays])
+        formula = replace(self.formula, recipe=self.formula.recipe.keep(kept))
+        return replace(self, formula=formula, x=self.x.T[kept].T, blocks=blocks)
 
     def take(self, rows: BoolArray) -> Design:
         """Narrow the sample."""

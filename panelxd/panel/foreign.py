@@ -11,6 +11,7 @@ import pandas as pd
 from ..exceptions import PanelDataError
 from ..numerics.arrays import BoolArray, FloatArray, IntArray
 from .columns import term_name
+from .dummies import find_dummies
 from .dynamics import lagged_responses
 from .formulas.expressions import Evaluator
 from .formulas.scope import Scope
@@ -100,6 +101,10 @@ def _within(column: FloatArray, codes: IntArray) -> bool:
     return bool((groups == groups[:1]).all())
 
 
+def _cancel(values: FloatArray, codes: IntArray) -> bool:
+    return bool(np.abs(np.bincount(codes, values)).max() <= _ABSORBED * np.abs(values).max())
+
+
 def _residuals(fit: _Fit, placed: _Placed) -> PanelSeries:
     present = ~np.isnan(fit.resid[placed.rows])
     rows = np.flatnonzero(placed.rows)[present]
@@ -108,15 +113,14 @@ def _residuals(fit: _Fit, placed: _Placed) -> PanelSeries:
     dropped = len(fit.used) - len(placed.index)
     series = from_rows(resid, index, f"residuals of {fit.estimator}", dropped)
 
-    # Effects leave their trace in the residuals, however the other package was told of them.
-    weighted = resid * fit.weights[rows]
+    # Effects that were absorbed are not among the regressors, but leave a trace in the residuals.
+    weighted, dummies = resid * fit.weights[rows], find_dummies(x, index)
     by_entity, by_time = (
-        bool(np.abs(np.bincount(codes, weighted)).max() <= _ABSORBED * np.abs(weighted).max())
-        for codes in (index.entity, index.time)
+        by in dummies.spanned or _cancel(weighted, index.codes(by)) for by in ("entity", "time")
     )
     slopes = [
         column
-        for column in x.T
+        for column in np.delete(x, dummies.numbers, axis=1).T
         if np.ptp(column) > 0
         and not (
             _is_dummy(column) and (_within(column, index.entity) or _within(column, index.time))

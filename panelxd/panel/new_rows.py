@@ -96,7 +96,7 @@ def _frame(formula: Formula, data: Any) -> pd.DataFrame:
     if formula.text is not None or isinstance(data, pd.DataFrame):
         frame = as_frame(data)
         return frame if formula.text else frame.rename(columns=str)
-    names = formula.recipe.names
+    names = formula.recipe.made or formula.recipe.names
     array = as_array(data, "exog")
     array = array.reshape(-1, 1) if len(names) == 1 else np.atleast_2d(array)
     if array.shape[1:] != (len(names),):

@@ -21,19 +21,20 @@ def regression_origin(fitted: Fitted) -> Residuals:
     """Describe the residuals of a regression with effects, pooled or group by group."""
     design, estimate = fitted.fit.design, fitted.fit.estimate
     by = estimate.groups.by if estimate.groups else None
-    removed = Removed.TIME_EFFECTS if "time" in estimate.effects or by == "time" else None
+    spanned = {*estimate.effects, *design.dummies.spanned}
+    removed = Removed.TIME_EFFECTS if "time" in spanned or by == "time" else None
     own_average = re.compile(rf"\bcsa\(\s*{re.escape(design.formula.response)}\s*[,)]")
     if not removed and any(own_average.search(name) for name in estimate.names):
         removed = Removed.AVERAGES
     weighted = fitted.estimator.generalised or design.weights is not None
-    plain = by == "entity" and not weighted and "time" not in estimate.effects
+    plain = by == "entity" and not weighted and "time" not in spanned
     has_constant = estimate.constant is not None
     return Residuals(
         fitted.estimator.name,
-        slopes=len(estimate.params) > has_constant,
+        slopes=bool(set(estimate.columns) - {design.constant, *design.dummies.numbers}),
         by_unit=by == "entity",
         averaged_over=by,
-        entity_effects="entity" in estimate.effects or (plain and has_constant),
+        entity_effects="entity" in spanned or (plain and has_constant),
         common_removed=removed,
         dynamic=is_dynamic(design),
         regressors=partial(_group_regressors, fitted.fit) if plain else None,

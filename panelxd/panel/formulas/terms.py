@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -116,6 +116,8 @@ class Recipe:
     #: For each run of columns: its expressions, each with a contrast matrix if categorical.
     blocks: list[list[tuple[str, FloatArray | None]]]
     levels: dict[str, list[Any]]
+    #: The names of all the columns that `blocks` make, if some are left out.
+    made: list[str] | None = None
 
     @property
     def codes(self) -> list[str]:
@@ -124,7 +126,7 @@ class Recipe:
     def build(self, values: Values, rows: BoolArray) -> FloatArray:
         """Build the columns, each contiguous, on some rows. Missing inputs give NaN."""
         take = slice(None) if rows.all() else rows
-        matrix = np.ones((int(rows.sum()), len(self.names)), order="F")
+        matrix = np.ones((int(rows.sum()), len(self.made or self.names)), order="F")
         columns = iter(matrix.T)
         for block in self.blocks:
             parts = [self._part(values[code], code, contrast, take) for code, contrast in block]
@@ -133,7 +135,12 @@ class Recipe:
                 column = next(columns)
                 for (table, picks), j in zip(parts, choice[::-1], strict=True):
                     column *= table[picks, j]
-        return matrix
+        return matrix if self.made is None else matrix.T[np.isin(self.made, self.names)].T
+
+    def keep(self, columns: list[int]) -> Recipe:
+        """Leave out the other columns."""
+        names, terms = ([labels[j] for j in columns] for labels in (self.names, self.terms))
+        return replace(self, names=names, terms=terms, made=self.made or self.names)
 
     def _part(
         self, value: FloatArray | Coded, code: str, contrast: FloatArray | None, take: Any

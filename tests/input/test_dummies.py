@@ -1,0 +1,100 @@
+"""Dummies for periods or units are treated as the effects that they are."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+
+import panelxd as pxd
+from panelxd.panel.reader import read_series
+
+from .entry_points import IDS, YEARS, clean, text
+
+pytestmark = pytest.mark.filterwarnings("ignore::panelxd.PanelWarning")
+
+SPELLINGS = ["C(year)", "0 + C(year)", "C(year, Sum)", "C(year, Helmert)", "label", "by_hand"]
+
+
+@pytest.fixture
+def data():
+    data = clean().drop([3, 50, 51]).sample(frac=1, random_state=0)
+    return data.assign(w=1 + data["z"] ** 2, label="year " + (data["year"] - 1980).astype(str))
+
+
+def fit(right, data, method="ls", **options):
+    by_hand = pd.get_dummies(data["year"], dtype=float).to_numpy()[:, 1:]  # noqa: F841
+    return pxd.panel_regression(f"y ~ x + {right}", data, **IDS, **options).fit(method)
+
+
+@pytest.mark.parametrize("dummies", SPELLINGS)
+@pytest.mark.parametrize("weights", [None, "w"])
+def test_tests_see_period_dummies(data, dummies, weights):
+    absorbed = fit("z", data, effects="twoway", weights=weights)
+    written = fit(f"z + {dummies}", data, effects="entity", weights=weights)
+    assert len(written.params) == 2 + len(YEARS) - 1
+    assert written.cd_test().statistic == pytest.approx(absorbed.cd_test().statistic)
+    found, wanted = written.slope_homogeneity(), absorbed.slope_homogeneity()
+    assert found.slopes == ("x", "z")
+    assert found.statistic == pytest.approx(wanted.statistic)
+
+
+@pytest.mark.parametrize("method", ["mg", "fm"])
+@pytest.mark.parametrize(
+    ("dummies", "given", "effects"),
+    [
+        ("C(year)", None, "time"),
+        ("by_hand", "entity", "twoway"),
+        ("C(firm)", None, "entity"),
+        ("C(firm) + C(year, Sum)", None, "twoway"),
+    ],
+)
+def test_averaging_estimators_absorb_dummies(data, method, dummies, given, effects):
+    written = fit(dummies, data, method, effects=given, weights="w")
+    absorbed = fit("1", data, method, effects=effects, weights="w")
+    assert written.params["x"] == pytest.approx(absorbed.params["x"])
+    assert written.bse["x"] == pytest.approx(absorbed.bse["x"])
+    assert "taken as effects" in text(written)
+    reopened = pickle.loads(pickle.dumps(written))
+    np.testing.assert_allclose(reopened.predict(data), absorbed.fittedvalues)
+
+
+@pytest.mark.parametrize("method", ["gls", "gfm"])
+def test_generalised_estimators_absorb_the_dummies_of_their_replicates(method):
+    written, absorbed = fit("C(year)", clean(), method), fit("1", clean(), method, effects="time")
+    pd.testing.assert_series_equal(written.params, absorbed.params)
+
+
+def test_a_common_regressor_beside_dummies_is_still_named(data):
+    with pytest.warns(pxd.DataWarning, match="np.sin"):
+        fit("np.sin(year) + C(year)", data, "mg")
+
+
+@pytest.mark.parametrize(
+    ("right", "removed"),
+    [
+        ("C(year):C(firm % 2)", True),
+        ("C(year) * z", True),
+        ("C(year):z", False),
+        ("C(year // 2)", False),
+        ("year + I(year == 1990)", False),
+    ],
+)
+def test_only_columns_that_span_the_periods_count(data, right, removed):
+    ours = fit(right, data, weights="w")
+    theirs = smf.gls(f"y ~ x + {right}", data, sigma=1 / data["w"].to_numpy()).fit()
+    for series in (read_series(ours), read_series(theirs, **IDS)):
+        assert bool(series.residuals.common_removed) == removed
+
+
+@pytest.mark.parametrize("method", ["ccemg", "ccep", "amg", "pca", "ife"])
+@pytest.mark.parametrize("csa", [None, "z"])
+def test_factor_models_take_period_dummies(method, csa):
+    data, options = clean(), {**IDS, "n_factors": 1, "csa": csa}
+    written = pxd.latent_factor_panel("y ~ x + C(year)", data, **options).fit(method)
+    wanted = pxd.latent_factor_panel("y ~ x", data, **options, effects="twoway").fit(method)
+    pd.testing.assert_series_equal(written.params, wanted.params)
+    np.testing.assert_allclose(written.predict(data), wanted.fittedvalues)
+    found = written.slope_homogeneity().statistic
+    assert found == pytest.approx(wanted.slope_homogeneity().statistic)
