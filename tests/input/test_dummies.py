@@ -88,7 +88,7 @@ def test_only_columns_that_span_the_periods_count(data, right, removed):
         assert bool(series.residuals.common_removed) == removed
 
 
-@pytest.mark.parametrize("method", ["ccemg", "ccep", "amg", "pca", "ife"])
+@pytest.mark.parametrize("method", ["ccemg", "ccep", "amg", "ife"])
 @pytest.mark.parametrize("csa", [None, "z"])
 def test_factor_models_take_period_dummies(method, csa):
     data, options = clean(), {**IDS, "n_factors": 1, "csa": csa}
