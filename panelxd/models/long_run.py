@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NoReturn, get_args
 
@@ -13,7 +12,8 @@ from ..estimators.parts.averaging import mean_covariance
 from ..estimators.records import Estimate, Groups
 from ..exceptions import FormulaError, InferenceWarning, OptionError, warn
 from ..numerics.arrays import FloatArray
-from ..panel.dynamics import Shape
+from ..panel.dynamics import Dynamics
+from ..panel.lags.forms import lowest, variables
 from ..panel.options import choose, listing
 from ..report.summary import Facts
 from . import storage
@@ -76,55 +76,77 @@ storage.register(
 
 @dataclass(frozen=True, eq=False)
 class _Steady:
-    """The long run as ``b @ sums / (own - b @ lags)``, for short-run coefficients b."""
+    """The model in a steady state. Each array has a row for the response and for each regressor,
+    so that ``[1, -b]`` times it collects the terms of the equation with coefficients b.
+    """
 
     response: str
     names: list[str]
+    #: The weights on each explanatory variable, on the explained one, and on its current value.
     sums: FloatArray
-    lags: FloatArray
-    own: float
+    own: FloatArray
+    current: FloatArray
+
+    def solve(self, short: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the long-run coefficients and the speeds, for rows of short-run coefficients."""
+        equation = np.c_[np.ones(len(short)), -short]
+        own = equation @ self.own
+        ratios = -equation @ self.sums / np.where(own == 0, 1, own)[:, None]
+        return ratios, own / (equation @ self.current)
 
 
-def _named(base: str, order: int) -> str:
-    return f"level of {base}" if order < 0 else "diff(" * order + base + ")" * order
-
-
-def _steady(estimate: Estimate, response: Shape, shapes: list[Shape]) -> _Steady:
-    """In a steady state lags equal their variable, and its higher differences vanish."""
-    lowest = {response.base: response.order}
-    for shape in shapes:
-        lowest[shape.base] = min(shape.order, lowest.get(shape.base, shape.order))
-    hidden = re.compile(rf"\b(lag|diff)\(\s*{re.escape(response.base)}\s*[,)]")
-    if mixed := [s.base for s in shapes if s.base != response.base and hidden.search(s.base)]:
+def _refuse_unread(estimate: Estimate, dynamics: Dynamics) -> None:
+    names = dict(zip(estimate.columns, estimate.names, strict=True))
+    if tangled := [names[j] for j in dynamics.tangled if j in names]:
         raise FormulaError(
-            f"The long run is not linear, because a lag of the response enters {listing(mixed)}."
+            f"The long run is not linear, because a lag of the response enters {listing(tangled)}. "
+            "Each term must be a sum of lags with fixed weights, such as lag(y - 2 * x)."
         )
-    constant = np.zeros(len(shapes)) if estimate.constant is None else estimate.constant
-    intercept = shapes[int(constant.argmax())].base if np.count_nonzero(constant) == 1 else None
-    bases = [base for base in lowest if base not in (response.base, intercept)]
-    if not bases:
+    if len(alike := [names[j] for j in dynamics.alike if j in names]) > 1:
+        raise FormulaError(
+            f"Cannot tell how {listing(alike)} add up in the long run. Lag a product as a whole, "
+            "as in lag(x * z)."
+        )
+
+
+def _steady(estimate: Estimate, dynamics: Dynamics) -> _Steady:
+    """In a steady state lags equal their variable, and its higher differences vanish."""
+    _refuse_unread(estimate, dynamics)
+    forms = [dynamics.response, *(dynamics.columns[j] for j in estimate.columns)]
+    constant = np.zeros(len(forms) - 1) if estimate.constant is None else estimate.constant
+    intercept = variables(forms[1 + constant.argmax()]) if np.count_nonzero(constant) == 1 else []
+    others = [name for name in variables(*forms) if name not in (dynamics.variable, *intercept)]
+    if not others:
         raise FormulaError("Long-run coefficients need a regressor besides the response's lags.")
-    if len(lowest) > len(shapes):
+    response, own = lowest(forms, dynamics.variable)
+    explanatory = [lowest(forms, name) for name in others]
+    every = [own, *(parts for _, parts in explanatory)]
+    if all(len({key for part in parts for key in part}) == 1 for parts in every):
         raise FormulaError(
             "No regressor is a lag of the response or of another regressor, so the long run is "
             "the short run. Write lags and differences with lag() and diff()."
         )
+    sums = np.array([[sum(part.values()) for part in parts] for parts in every]).T
+    sizes = np.array([[sum(map(abs, part.values())) for part in parts] for parts in every]).T
+    sums[np.abs(sums) < 1e-5 * sizes] = 0
+    current = np.array([part.get((dynamics.variable, dynamics.now), 0.0) for part in own])
+    return _Steady(response, [name for name, _ in explanatory], sums[:, 1:], sums[:, 0], current)
 
-    def members(base: str) -> list[bool]:
-        return [s.base == base and s.order == lowest[base] for s in shapes]
 
-    return _Steady(
-        _named(response.base, lowest[response.base]),
-        [_named(base, lowest[base]) for base in bases],
-        np.array([members(base) for base in bases], float).T,
-        np.array(members(response.base), float),
-        float(response.order == lowest[response.base]),
-    )
+def _reading(steady: _Steady, names: list[str]) -> list[str]:
+    """Say how the regressors were understood."""
+    terms, notes = np.array(names), []
+    for name, sums in zip(steady.names, steady.sums.T, strict=True):
+        if (members := terms[sums[1:] != 0].tolist()) not in ([name], []):
+            notes.append(f"{name} sums {listing(members, 6)}.")
+        if np.linalg.matrix_rank(np.c_[sums, steady.own]) == 1:
+            notes.append(f"The formula fixes the coefficient of {name}; it is not estimated.")
+    return [*notes, f"Lags of the response: {listing(terms[steady.own[1:] != 0], 6) or 'none'}."]
 
 
 def long_run(
     estimate: Estimate,
-    shapes: tuple[Shape, list[Shape]],
+    dynamics: Dynamics,
     method: str | None,
     jackknife: bool,
     use_t: bool,
@@ -136,30 +158,25 @@ def long_run(
         method = "delta" if groups is None or jackknife else "mean-group"
     if choose("method", method, get_args(LongRunMethod)) == "mean-group" and groups is None:
         raise OptionError("method='mean-group' needs a fit with slopes for each unit. Use 'delta'.")
-    steady = _steady(estimate, shapes[0], [shapes[1][j] for j in estimate.columns])
-    speed = float(steady.own - estimate.params @ steady.lags)
+    steady = _steady(estimate, dynamics)
+    ratios, speeds = steady.solve(estimate.params[None])
+    speed = float(speeds[0])
     if speed <= 0:
         raise FormulaError(
             f"The model has no long run: the response's lags give a root of {1 - speed:.3f}, "
             "which is not below 1. Model its differences instead."
         )
-    names = np.array(estimate.names)
-    notes = [
-        f"{name} sums {listing(names[members > 0], 6)}."
-        for name, members in zip(steady.names, steady.sums.T, strict=True)
-        if members.sum() > 1 or names[members > 0][0] != name
-    ]
-    notes.append(f"Lags of the response: {listing(names[steady.lags > 0], 6) or 'none'}.")
     if method == "mean-group" and groups is not None:
         groups, doubts = _by_unit(groups, steady)
         params, covariance = groups.means, mean_covariance(groups)
     else:
-        groups, params = None, estimate.params @ steady.sums / speed
-        slope = (steady.sums + np.outer(steady.lags, params)) / speed
-        short = estimate.covariance
-        df = np.array([short.df[touched].min() for touched in slope.T != 0])
+        groups, params, short = None, ratios[0], estimate.covariance
+        own = steady.own[0] - estimate.params @ steady.own[1:]
+        lags = steady.own[1:] / own
+        slope = steady.sums[1:] / own + np.outer(lags, params)
+        df = np.array([min(short.df[used], default=short.df.min()) for used in slope.T != 0])
         covariance = replace(short, matrix=slope.T @ short.matrix @ slope, df=df)
-        doubts = _slow(speed, float(np.sqrt(steady.lags @ short.matrix @ steady.lags)))
+        doubts = _slow(speed, speed * float(np.sqrt(lags @ short.matrix @ lags)))
     found = Estimate(
         f"Long-run coefficients: {estimate.title}",
         steady.names,
@@ -170,16 +187,16 @@ def long_run(
         measures={"adjustment": speed},
         groups=groups,
         facts=[*facts, ("Method", method), ("Speed of adjustment", speed)],
-        notes=(*notes, *doubts),
+        notes=(*_reading(steady, estimate.names), *doubts),
     )
     return labelled(LongRunResults(steady.response, found, use_t))
 
 
 def _by_unit(groups: Groups, steady: _Steady) -> tuple[Groups, list[str]]:
     short, known = groups.coefficients[:, groups.reported], groups.identified[:, groups.reported]
-    speeds = steady.own - short @ steady.lags
-    identified = (~known @ (steady.sums + steady.lags[:, None]) == 0) & (speeds != 0)[:, None]
-    ratios = short @ steady.sums / np.where(speeds == 0, 1, speeds)[:, None]
+    ratios, speeds = steady.solve(short)
+    needed = (steady.sums[1:] != 0) | (steady.own[1:, None] != 0)
+    identified = ~(~known @ needed) & (speeds != 0)[:, None]
     found = Groups("entity", groups.labels, list(range(len(steady.names))), ratios, identified)
     if not found.reported.all():
         raise OptionError("Under 2 units have all the short-run coefficients. Use method='delta'.")

@@ -14,7 +14,7 @@ from scipy.linalg import null_space
 from ..estimators.estimator import Estimator, Fitted
 from ..estimators.records import Estimate, Fit, Request
 from ..exceptions import OptionError, PanelError
-from ..panel.dynamics import Shape, shapes, variables_of
+from ..panel.dynamics import Dynamics, from_shapes, read_dynamics, variables_of
 from ..panel.new_rows import NewRows, read_new_rows
 from ..panel.options import choose, flag
 from ..panel.series import PanelSeries
@@ -216,8 +216,8 @@ class PanelResults(Diagnostics, CoefficientResults):
         return prediction.with_effects(self._estimate, self.model._formula, rows)
 
     @cached_property
-    def _shapes(self) -> tuple[Shape, list[Shape]]:
-        return shapes(self._fit.design)
+    def _dynamics(self) -> Dynamics:
+        return read_dynamics(self._fit.design)
 
     def long_run(self, method: LongRunMethod | None = None) -> LongRunResults:
         """Estimate the long-run effect of each variable in a model with lags or differences.
@@ -242,7 +242,7 @@ class PanelResults(Diagnostics, CoefficientResults):
         Econometrics 36, 85-135.
         """
         jackknife, facts = self._request.jackknife, self._sample.shape_facts()
-        return long_run(self._estimate, self._shapes, method, jackknife, self.use_t, facts)
+        return long_run(self._estimate, self._dynamics, method, jackknife, self.use_t, facts)
 
     def plot_group_params(self, names: Any = None, *, ax: Any = None) -> Figure:
         """Plot the coefficients of each unit or period, with their average and its interval.
@@ -288,12 +288,13 @@ class PanelResults(Diagnostics, CoefficientResults):
 
     def _derived(self) -> dict[str, Any]:
         """Work out the cached values that must outlive the data."""
-        response, columns = self._shapes
-        return {"shapes": [tuple(shape) for shape in (response, *columns)]}
+        return {"dynamics": self._dynamics.stored()}
 
     def _adopt(self, derived: dict[str, Any]) -> None:
-        response, *columns = (Shape(*shape) for shape in derived["shapes"])
-        self._shapes = response, columns
+        if "dynamics" in derived:
+            self._dynamics = Dynamics(**derived["dynamics"])
+        elif self._stored_fit is None:
+            self._dynamics = from_shapes(self.model._formula, derived["shapes"])
 
     def remove_data(self) -> None:
         """Drop all that has a value for each row, to make `save` write a small file.

@@ -1,23 +1,69 @@
-"""Recognising lags and differences among a model's columns."""
+"""Recognising lags and differences among a model's columns.
+
+Every column is read as a linear form in the lags of some variables: from its text as far as that
+goes, and then from its values, for what the user made beforehand.
+"""
 
 from __future__ import annotations
 
-import ast
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+import contextlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ..exceptions import PanelError, quiet
 from ..numerics.arrays import BoolArray, FloatArray
-from .design import Design
-from .formulas.expressions import function_name
+from .design import Design, Formula
+from .formulas.expressions import calls
 from .index import PanelIndex
+from .lags.forms import Form, change, lags_in, order, part, plain, total, variables
+from .lags.from_text import TextReader
+from .lags.from_values import Columns, Relations
 from .series import PanelSeries, from_rows
 
-_CHECKED_LAGS = 4
-_PROBED_ROWS = 2000
-# Loose enough for columns that were made in single precision, as Stata's are.
-_TOLERANCE = 1e-4
+
+@dataclass(frozen=True, eq=False)
+class Dynamics:
+    """A model's response and columns as linear forms."""
+
+    #: The variable that the model explains: y for the response ``diff(y)``.
+    variable: str
+    response: Form
+    columns: list[Form]
+    #: The columns that hold the past of `variable`, but not as a linear form: ``lag(y):x``.
+    tangled: tuple[int, ...] = ()
+    #: Other columns that are one and the same in a steady state, though no form shows it.
+    alike: tuple[int, ...] = ()
+
+    @property
+    def now(self) -> int:
+        """The lag at which the response holds `variable`; -1 for ``lag(y, -1)``."""
+        return min(lags_in(self.response, self.variable), default=0)
+
+    @property
+    def own_lags(self) -> list[int]:
+        """The numbers of the columns that hold `variable` at any other date."""
+        dates = [set(lags_in(form, self.variable)) - {self.now} for form in self.columns]
+        return [j for j, others in enumerate(dates) if others or j in self.tangled]
+
+    def weights(self) -> FloatArray:
+        """Tabulate the weights on lags 0, 1, ... of `variable`, for the response and each column.
+
+        To rebuild the data, let d be the change made to `variable`, zero outside the sample. The
+        response then moves by ``sum(weights[0, l] * d[t - l])``, and column j likewise by row
+        j + 1. That leaves out the `tangled` columns, and any leads.
+        """
+        forms, now = [self.response, *self.columns], self.now
+        last = max((lag for form in forms for lag in lags_in(form, self.variable)), default=now)
+        keys = [(self.variable, lag) for lag in range(now, last + 1)]
+        return np.array([[form.get(key, 0.0) for key in keys] for form in forms])
+
+    def stored(self) -> dict[str, Any]:
+        """Return plain values, from which ``Dynamics(**values)`` is this again."""
+        return dict(vars(self))
 
 
 class Shape(NamedTuple):
@@ -28,91 +74,139 @@ class Shape(NamedTuple):
     lagged: bool
 
 
-def _shape(name: str) -> Shape:
-    try:
-        node = ast.parse(name, mode="eval").body
-    except SyntaxError:
-        return Shape(name, 0, False)
-    order, lagged = 0, False
-    while isinstance(node, ast.Call) and function_name(node) in ("lag", "diff") and node.args:
-        steps = [*node.args[1:], *(keyword.value for keyword in node.keywords)]
-        if function_name(node) == "diff" and steps and ast.unparse(steps[0]) != "1":
-            break  # a change over several periods is a variable of its own
-        order += function_name(node) == "diff"
-        lagged |= function_name(node) == "lag"
-        node = node.args[0]
-    return Shape(ast.unparse(node), order, lagged)
+# A bootstrap changes a design's values, but neither its formula nor what that means.
+_READ: WeakKeyDictionary[Formula, dict[str | None, Dynamics]] = WeakKeyDictionary()
 
 
-def _equal(a: FloatArray, b: FloatArray) -> np.ndarray:
-    """Compare one column with each of several, which must vary."""
-    size = np.ptp(b, axis=0)
-    return (np.abs(a[:, None] - b).max(axis=0) <= _TOLERANCE * size) & (size > 0)
+def read_dynamics(design: Design, block: str | None = None) -> Dynamics:
+    """Read a design. The columns of a side `block`, such as ``"csa"``, follow the regressors."""
+    read = _READ.setdefault(design.formula, {})
+    if block not in read:
+        read[block] = _read(design, block)
+    return read[block]
 
 
-def _lags_by_value(
-    y: FloatArray, x: FloatArray, index: PanelIndex, plain: Sequence[int]
-) -> Iterator[tuple[int, int, int]]:
-    """Yield (j, source, shift): regressor j lags a column, or with a shift of -1 its level.
+def _factors(formula: Formula) -> dict[str, list[str]]:
+    """List the expressions of each column that is a product, a dummy or one of a set."""
+    recipe = formula.recipe
+    codes = {":".join(c for c, _ in block): [c for c, _ in block] for block in recipe.blocks}
+    found = {n: codes.get(term, []) for n, term in zip(recipe.names, recipe.terms, strict=True)}
+    return {name: parts for name, parts in found.items() if parts != [name]}
 
-    Sources are numbered with the response first. Matches are sought among a few units, and then
-    confirmed on all.
-    """
-    rows = (np.arange(index.n_entities) % max(len(index) // _PROBED_ROWS, 1) == 0)[index.entity]
-    probe, sources = index.take(rows), [y, *x.T]
-    numbers = [0, *(j + 1 for j in plain)]
-    values = np.column_stack([sources[n][rows] for n in numbers])
-    for steps in range(1, _CHECKED_LAGS + 1):
-        earlier = probe.back(steps)
-        now = np.flatnonzero(earlier >= 0)
-        if len(now) < 3:
+
+def _read(design: Design, block: str | None) -> Dynamics:
+    formula, factors = design.formula, _factors(design.formula)
+    reader = TextReader({*design.panel.names, *factors}, formula.scope.values)
+    names, values = [formula.response, *design.names], [design.y, *design.x.T]
+    if block is not None:
+        names += design.blocks[block].names
+        values += list(design.blocks[block].values[design.sample].T)
+    forms = reader.forms(names)
+    variable = _explained(forms)
+    categorical = formula.recipe.levels
+    lagged_categories = any(calls(code, ("lag",)) for code in categorical)
+    columns: Columns = {}
+    for name in variables(*forms):
+        if name in factors and not lagged_categories and set(factors[name]) <= set(categorical):
             continue
-        now = now[:: max(len(now) // 100, 1)]
-        past, whole = values[earlier[now]], None
-        for place, j in enumerate(plain, 1):
-            found = [(numbers[n], 0) for n in np.flatnonzero(_equal(values[now, place], past))]
-            if steps == 1:
-                changes = _equal(values[now, place] - past[:, place], past)
-                found += [(numbers[n], -1) for n in np.flatnonzero(changes)]
-            for source, shift in (match for match in found if match[0] != j + 1):
-                whole = index.back(steps) if whole is None else whole
-                column, back = x[:, j], whole[whole >= 0]
-                left = column[whole >= 0] + shift * column[back]
-                if _equal(left, sources[source][back, None])[0]:
-                    yield j, source, shift
+        if plain(name) in forms:
+            columns[name] = values[forms.index(plain(name))]
+        else:
+            with contextlib.suppress(PanelError), quiet():
+                columns[name] = design.variable(name)
+    relations = Relations(forms, variable, columns, design.index)
+    return _finished(relations.forms, relations.variable, reader, factors, variable, relations)
+
+
+def _explained(forms: list[Form]) -> str:
+    """Choose the first of the response's latest variables that no regressor has at that date."""
+    latest = min(lag for _, lag in forms[0])
+    keys = [key for key in forms[0] if key[1] == latest]
+    return min(keys, key=lambda key: any(key in form for form in forms[1:]))[0]
+
+
+def _finished(
+    forms: list[Form],
+    variable: str,
+    reader: TextReader,
+    factors: dict[str, list[str]],
+    written: str,
+    relations: Relations | None = None,
+) -> Dynamics:
+    """Look inside the variables that no form explains. `written` is the response's, as typed."""
+    # Each name that holds the response's variable, with the latest lag that it holds.
+    holders = {name: 0 for name, _ in reader.mentions(written)[:1]}
+    if relations is not None:
+        holders |= {n: min(k) for n, f in relations.known.items() if (k := lags_in(f, variable))}
+        holders |= dict(relations.unit_by_unit())
+    delays, steady = {}, {}
+    for name in variables(*forms[1:]):
+        codes = factors.get(name, [name])
+        inside = [(name, False), *(item for code in codes for item in reader.mentions(code))]
+        if name != variable and (held := [holders[n] + past for n, past in inside if n in holders]):
+            delays[name] = max(held)
+        if len(codes) > 1 or any(past for _, past in inside):
+            text = name
+            for code in codes:
+                text = text.replace(code, reader.without_lags(code))
+            steady[name] = sorted(text.split(":"))
+    response, *columns = forms
+    twice = {name for name, text in steady.items() if list(steady.values()).count(text) > 1}
+    tangled = [any(n in delays and delays[n] + lag > 0 for n, lag in form) for form in columns]
+    alike = [bool(twice.intersection(variables(form))) for form in columns]
+    marked = (tuple(np.flatnonzero(marks).tolist()) for marks in (tangled, alike))
+    return Dynamics(variable, response, columns, *marked)
+
+
+def from_shapes(formula: Formula, described: Sequence[tuple[str, int, bool]]) -> Dynamics:
+    """Read a model of which only the shapes were saved, the response's first."""
+    factors = _factors(formula)
+    summed = {base: f"level of {base}" for base, times, _ in described if times < 0}
+    reader = TextReader({*factors, *summed.values()}, {})
+    forms = reader.forms([summed.get(base, base) for base, _, _ in described])
+    for j, (base, times, lagged) in enumerate(described):
+        for _ in range(times + (base in summed)):
+            forms[j] = change(forms[j])
+        forms[j] = total([(1, int(lagged and j > 0), forms[j])])
+    variable = _explained(forms)
+    return _finished(forms, variable, reader, factors, variable)
 
 
 def lagged_responses(y: FloatArray, x: FloatArray, index: PanelIndex) -> BoolArray:
-    """Mark the columns of `x` whose values are the past of `y`."""
-    found = np.zeros(x.shape[1], bool)
-    for j, source, _ in _lags_by_value(y, x, index, range(x.shape[1])):
-        found[j] |= source == 0
-    return found
+    """Mark the columns of `x` whose values hold the past of `y`."""
+    columns = {str(j): column for j, column in enumerate([y, *x.T])}
+    relations = Relations([plain(name) for name in columns], "0", columns, index)
+    response, *forms = relations.forms
+    return np.isin(np.arange(len(forms)), Dynamics(relations.variable, response, forms).own_lags)
 
 
 def shapes(design: Design) -> tuple[Shape, list[Shape]]:
-    """Describe the response and each regressor.
+    """Describe the response and each regressor by one variable.
 
-    A column that the user made beforehand is recognised by its values, if it is one of the first
-    four lags of another, or the lagged level of which another is the change.
+    A column of several variables goes by the response's, if the others have columns of their own.
     """
-    found = [_shape(name) for name in (design.formula.response, *design.names)]
-    terms = design.formula.recipe.terms
-    plain = [j for j, name in enumerate(design.names) if name == terms[j]]
-    for j, source, shift in _lags_by_value(design.y, design.x, design.index, plain):
-        old, new = found[j + 1], found[source]
-        if old.base not in (new.base, found[0].base):
-            change = new.order + shift - old.order
-            found = [
-                Shape(new.base, s.order + change, True) if s.base == old.base else s for s in found
-            ]
-    return found[0], found[1:]
+    found = read_dynamics(design)
+    forms, names = [found.response, *found.columns], [design.formula.response, *design.names]
+    alone = {held[0] for form in forms if len(held := variables(form)) == 1} | {found.variable}
+
+    def shape(j: int) -> Shape:
+        held = variables(forms[j])
+        if found.variable in held and (j == 0 or alone.issuperset(held)):
+            own = part(forms[j], found.variable)
+            return Shape(found.variable, order(own), min(lags_in(own, found.variable)) != found.now)
+        lagged = j - 1 in found.tangled or all(lag for _, lag in forms[j])
+        return (
+            Shape(held[0], order(forms[j]), lagged)
+            if len(held) == 1
+            else Shape(names[j], 0, lagged)
+        )
+
+    return shape(0), [shape(j) for j in range(1, len(forms))]
 
 
 def own_lags(design: Design) -> list[int]:
     """Number the regressors that hold the response's own past."""
-    response, columns = shapes(design)
-    return [j for j, shape in enumerate(columns) if shape.base == response.base and shape.lagged]
+    return read_dynamics(design).own_lags
 
 
 def is_dynamic(design: Design) -> bool:

@@ -1,0 +1,1 @@
+"""A model's columns as linear forms in the lags of a few variables."""

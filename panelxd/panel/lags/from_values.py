@@ -1,0 +1,236 @@
+"""Finding, from their values, the variables that were made beforehand from lags of others.
+
+The change in each variable is regressed on the levels and lagged changes of the rest. An exact fit
+on a few units is a candidate, and it is then confirmed on all the rows.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...numerics.arrays import FloatArray, IntArray
+from ...numerics.lstsq import independent_columns, triangle
+from ..index import PanelIndex
+from .forms import Form, change, lags_in, level, order, part, plain, substitute, total, variables
+
+#: Lags up to 12 are found, where the units are twice as long.
+_DEPTH = 13
+_PROBED_ROWS = 600
+_MOST_COLUMNS = 120
+# Of a variable's changes: loose enough for single precision, in which Stata makes columns.
+_TOLERANCE = 1e-3
+
+Columns = dict[str, FloatArray]
+
+
+class _Relation(NamedTuple):
+    """A variable, differenced so many `times`, equals `form`."""
+
+    times: int
+    form: Form
+
+
+class _Rows:
+    """Some variables on rows whose earlier periods can be looked up."""
+
+    def __init__(self, columns: Columns, index: PanelIndex) -> None:
+        self.columns, self.index = columns, index
+        self._changes: dict[tuple[str, int], FloatArray] = {}
+
+    def take(self, units: IntArray) -> _Rows:
+        chosen = np.zeros(self.index.n_entities, bool)
+        chosen[units] = True
+        rows = chosen[self.index.entity]
+        return _Rows({name: c[rows] for name, c in self.columns.items()}, self.index.take(rows))
+
+    @cached_property
+    def _earlier(self) -> IntArray:
+        """The row of each lag, (lags, rows); -1 at and after a gap."""
+        back, found = np.r_[self.index.back(1), -1], [np.arange(len(self.index))]
+        for _ in range(_DEPTH):
+            found.append(back[found[-1]])
+        return np.array(found)
+
+    @cached_property
+    def _reach(self) -> IntArray:
+        """The number of rows that have each lag."""
+        return (self._earlier >= 0).sum(axis=1)
+
+    def depths(self) -> list[int]:
+        """Go as far back as half the rows allow, and in short panels as far as a few do."""
+        half = int((self._reach[1:] >= max(self._reach[1] / 2, 3)).sum())
+        few = int((self._reach[1:6] >= 8).sum())
+        return [half] * (half > 0) + list(range(half + 1, few + 1))
+
+    def _terms(self, name: str, depth: int) -> FloatArray:
+        """Return a variable's changes at each lag and then its level, (depth + 1, rows)."""
+        if (name, depth) not in self._changes:
+            rows = self._earlier[: depth + 1, self._earlier[depth] >= 0][:, -_PROBED_ROWS:]
+            lags = self.columns[name][rows]
+            self._changes[name, depth] = np.nan_to_num(
+                np.vstack([lags[:-1] - lags[1:], lags[0]]), nan=0, posinf=0, neginf=0
+            )
+        return self._changes[name, depth]
+
+    def explain(self, name: str, others: list[str], depth: int) -> _Relation | None:
+        """Write a variable's change exactly by lags of `others`, the first ones preferred."""
+        own = self._terms(name, depth)
+        others = others[: max(min(own.shape[1] // 2, _MOST_COLUMNS) // (depth + 1), 1)]
+        terms = np.stack([self._terms(other, depth) for other in others], axis=1)
+        terms, noise = terms.reshape(-1, own.shape[1]), _TOLERANCE * np.linalg.norm(own[0])
+        # Two periods show no lagged change, but they do show a lagged level.
+        targets = {1: own[0]} | ({0: own[1]} if depth == 1 else {2: own[0] - own[1]})
+        errors = _errors(np.array(list(targets.values())), terms)
+        for (times, target), error in zip(targets.items(), errors, strict=True):
+            if error < noise and (weights := _few_weights(target, terms, noise)) is not None:
+                form = total(
+                    (w, 0, plain(other)) if lag == depth else (w, lag, change(plain(other)))
+                    for lag, row in enumerate(weights.reshape(depth + 1, -1).tolist())
+                    for w, other in zip(row, others, strict=True)
+                )
+                while times and (below := level(form)):
+                    times, form = times - 1, below
+                return _Relation(times, form)
+        return None
+
+    def is_deterministic(self, name: str, depth: int) -> bool:
+        """Tell whether a variable follows from its own past, as trends and seasons do."""
+        own = self._terms(name, depth)
+        return depth > 1 and bool(_errors(own[:1], own[1:-1])[0] < 1e-5 * np.linalg.norm(own[0]))
+
+    def confirms(self, name: str, found: _Relation) -> bool:
+        """Check a relation on every row. Each unit may add a constant of its own."""
+        left = plain(name)
+        for _ in range(found.times):
+            left = change(left)
+        gap = total([(1, 0, left), (-1, 0, found.form)])
+        errors = self._values(gap if found.times else change(gap))
+        errors = errors if len(errors) else self._values(gap)
+        changes = self._values(change(plain(name)))
+        return bool(len(errors) and np.mean(errors**2) <= _TOLERANCE**2 * np.mean(changes**2))
+
+    def _values(self, form: Form) -> FloatArray:
+        """Evaluate a form on the rows that have all its lags."""
+        back = {lag: self.index.back(lag) for lag in {lag for _, lag in form}}
+        parts = [w * np.r_[self.columns[v], np.nan][back[lag]] for (v, lag), w in form.items()]
+        column = np.sum(parts, axis=0)
+        return column[np.isfinite(column)]
+
+
+def _scaled(terms: FloatArray) -> tuple[FloatArray, FloatArray]:
+    sizes = np.sqrt(np.einsum("jl,jl->j", terms, terms))
+    return terms / np.where(sizes > 0, sizes, 1)[:, None], sizes
+
+
+def _errors(targets: FloatArray, terms: FloatArray) -> FloatArray:
+    """Measure, quickly and roughly, what the rows of `terms` leave of each target."""
+    x = _scaled(terms)[0]
+    weights = np.linalg.solve(x @ x.T + 1e-11 * np.eye(len(x)), x @ targets.T)
+    return np.linalg.norm(targets - weights.T @ x, axis=1)
+
+
+def _few_weights(target: FloatArray, terms: FloatArray, noise: float) -> FloatArray | None:
+    """Weight a few of the rows of `terms` so that they give `target`, if that can be done."""
+    x, sizes = _scaled(terms)
+    used = independent_columns(triangle(list(x)), np.full(len(x), _TOLERANCE))
+    for _ in range(2):
+        weights = np.zeros(len(x))
+        weights[used] = np.linalg.lstsq(x[used].T, target, rcond=None)[0]
+        used &= np.abs(weights) > noise
+    error = np.linalg.norm(target - (weights * used) @ x)
+    # As many terms as there are distinct rows fit anything.
+    if error > noise or not used.any() or np.unique(x[used], axis=1).shape[1] <= used.sum():
+        return None
+    weights = np.divide(weights, sizes, out=np.zeros(len(x)), where=used)
+    simple = np.array([float(f"{weight:.3g}") for weight in weights])
+    return (
+        simple if np.linalg.norm(target - simple @ terms) <= 2 * error + 1e-9 * noise else weights
+    )
+
+
+class Relations:
+    """Rewrites `forms`, of which the response's is the first, in as few variables as possible."""
+
+    def __init__(self, forms: list[Form], variable: str, columns: Columns, index: PanelIndex):
+        self.forms, self._response = forms, variable
+        self._all = _Rows(columns, index)
+        self._probe = self._all.take(np.arange(index.n_entities)[:: len(index) // _PROBED_ROWS + 1])
+        #: Each original variable in terms of those that remain.
+        self.known = {name: plain(name) for name in columns}
+        self._free = [name for name in columns if name != variable]
+        self._lagged = {name for form in forms for name, lag in form if lag}
+        suspects = self._free if variable in columns else []
+        while found := {name: f for name in suspects[::-1] if (f := self._relation(name))}:
+            useful = [name for name in found if not self._is_collinearity(name, found[name])]
+            if not useful:
+                break
+            name = min(useful, key=lambda name: self._drawbacks(name, found[name]))
+            self._eliminate(name, found[name])
+            suspects = [other for other in self._free if other in found]
+
+    @property
+    def variable(self) -> str:
+        """The variable that the response measures."""
+        return variables(self.known.get(self._response, plain(self._response)))[0]
+
+    def _others(self, name: str) -> list[str]:
+        place = self._free.index(name)
+        nearest = sorted(range(len(self._free)), key=lambda j: abs(j - place))
+        return [self._response, *(self._free[j] for j in nearest[1:])]
+
+    def _relation(self, name: str) -> _Relation | None:
+        for depth in self._probe.depths():
+            found = self._probe.explain(name, self._others(name), depth)
+            if found and self._probe.is_deterministic(name, depth):
+                return None
+            if found and self._all.confirms(name, found):
+                return found
+        return None
+
+    def _is_collinearity(self, name: str, found: _Relation) -> bool:
+        """Tell whether a relation has nothing to do with time."""
+        timeless = not found.times and not any(lag for _, lag in found.form)
+        return timeless and not self._lagged & {name, *variables(found.form)}
+
+    def _drawbacks(self, name: str, found: _Relation) -> tuple[int, bool]:
+        """Prefer a relation that needs no sums, and puts no current response in a regressor."""
+        delay = min(lags_in(found.form, self._response), default=1)
+        uses = [lag for form in self.forms[1:] for lag in lags_in(form, name)]
+        return found.times, delay + min(uses, default=1) <= 0
+
+    def _replace(self, name: str, by: Form) -> None:
+        self.forms = [substitute(form, name, by) for form in self.forms]
+        self.known = {key: substitute(form, name, by) for key, form in self.known.items()}
+
+    def _eliminate(self, name: str, found: _Relation) -> None:
+        """Cumulate the relation until it gives the variable; others may need a level for that."""
+        self._free.remove(name)
+        form = total((w, lag, self.known[other]) for (other, lag), w in found.form.items())
+        for _ in range(found.times + order(self.known[name])):
+            for other in variables(form):
+                if level(part(form, other)) is None:
+                    steps = change(plain(f"level of {other}"))
+                    self._replace(other, steps)
+                    form = substitute(form, other, steps)
+            form = level(form) or {}
+        self._replace(variables(self.known[name])[0], form)
+
+    def unit_by_unit(self) -> list[tuple[str, int]]:
+        """Find the variables that hold the response with weights that differ by unit, as the
+        residuals of the units' own regressions do. Each comes with the latest lag that it holds.
+        """
+        found = dict.fromkeys(self._free if self._response in self.known else [], 0)
+        for unit in np.argsort(-np.bincount(self._probe.index.entity), kind="stable")[:2, None]:
+            if not found or (rows := self._probe.take(unit)).depths()[:1] < [6]:
+                return []
+            for name in list(found):
+                relation = rows.explain(name, self._others(name), 2)
+                lags = lags_in(relation.form, self._response) if relation else []
+                if lags and not rows.is_deterministic(name, 4):
+                    found[name] = min(lags)
+                else:
+                    del found[name]
+        return list(found.items())
