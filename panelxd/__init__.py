@@ -19,6 +19,7 @@ from .mixed import classify
 from .models import LatentFactorPanel, PanelRegression
 from .panel.balance import balance
 from .report.missing import plot_missing
+from .specification.hausman import hausman
 from .unitroot import unit_root
 
 __version__ = "0.1.0"
@@ -44,6 +45,7 @@ __all__ = [
     "datasets",
     "diagnose",
     "exponent",
+    "hausman",
     "latent_factor_panel",
     "long_memory",
     "panel_regression",

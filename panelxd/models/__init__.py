@@ -2,6 +2,7 @@
 
 from ..diagnosis import Diagnosis, diagnose
 from ..specification import HomogeneityResult
+from ..specification.hausman import HausmanResult
 from .compare import Comparison
 from .latent import LatentFactorPanel
 from .latent_results import LatentFactorResults
@@ -13,6 +14,7 @@ from .results import PanelResults
 __all__ = [
     "Comparison",
     "Diagnosis",
+    "HausmanResult",
     "HomogeneityResult",
     "LatentFactorPanel",
     "LatentFactorResults",
