@@ -6,13 +6,13 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from .arrays import EPS, BoolArray, FloatArray
+from .arrays import EPS, FloatArray
 
 Criterion = Literal["ic1", "ic2", "ic3", "er", "gr"]
 CRITERIA: tuple[str, ...] = get_args(Criterion)
 _MAXIMISED = ("er", "gr")
 
-_EM_CYCLES = 400
+_CYCLES = 200
 _LONGEST_LEAP = 100
 
 
@@ -40,13 +40,14 @@ def eigenvalues(x: FloatArray) -> FloatArray:
 def principal_components(x: FloatArray, n_factors: int, tolerance: float = 1e-10) -> Components:
     """Extract the leading components of `x`, which is neither centred nor scaled here.
 
-    Only the smaller Gram matrix is formed. NaN cells are filled by EM (Stock and Watson 2002),
-    until a step lowers the squared error by less than the fraction `tolerance`.
-    Each factor is signed so that its loadings have a positive sum.
+    Only the smaller Gram matrix is formed. With NaN cells, the squared error in the others is
+    minimised by alternating least squares, until a cycle lowers it by less than the fraction
+    `tolerance`. Each factor is signed so that its loadings have a positive sum.
     """
     missing = np.isnan(x)
     if n_factors and missing.any():
-        return _em(np.where(missing, 0.0, x), missing, n_factors, tolerance)
+        filled = np.where(missing, 0.0, x)
+        return _alternate(filled, 1.0 - missing, _complete(filled, n_factors).factors, tolerance)
     return _complete(x, n_factors)
 
 
@@ -58,40 +59,76 @@ def _complete(x: FloatArray, n_factors: int) -> Components:
     if n_periods > n_units:
         vectors = np.linalg.qr(x @ vectors)[0]
     factors = vectors * np.sqrt(n_periods)
-    loadings = x.T @ factors / n_periods
+    return _signed(factors, x.T @ factors / n_periods)
+
+
+def _signed(factors: FloatArray, loadings: FloatArray) -> Components:
     signs = np.where(loadings.sum(axis=0) < 0, -1.0, 1.0)
     return Components(factors * signs, loadings * signs)
 
 
-def _em(filled: FloatArray, missing: BoolArray, n_factors: int, tolerance: float) -> Components:
-    """Refill the missing cells with the common component until the fit stops improving.
+def masked_regressions(x: FloatArray, present: FloatArray | None, on: FloatArray) -> FloatArray:
+    """Regress each column of `x`, (..., T, N), on the rows of `on`, (..., k, T); gives (..., k, N).
+
+    `present` is one in the cells that count and zero elsewhere, where `x` must be zero too. None
+    counts every cell. A column with too few cells gets the smallest coefficients that fit it.
+    """
+    k, ridge = on.shape[-2], 64 * np.finfo(x.dtype).eps
+    if present is None:
+        gram = on @ on.swapaxes(-1, -2)
+        gram += np.eye(k, dtype=x.dtype) * (ridge * gram + np.finfo(x.dtype).tiny ** 0.5)
+        return np.linalg.inv(gram) @ on @ x
+    rows, columns = np.triu_indices(k)
+    products = on[..., rows, :] * on[..., columns, :]
+    packed = (products.reshape(-1, on.shape[-1]) @ present).reshape(*products.shape[:-1], -1)
+    # Gaussian elimination on the upper triangles, of all the columns at once.
+    upper = np.split(np.moveaxis(packed, -2, 0), np.flatnonzero(rows == columns)[1:])
+    found = np.ascontiguousarray(np.moveaxis(on @ x, -2, 0))
+    floors = ridge * np.moveaxis((on**2).mean(axis=-1), -1, 0)[..., None] * present.sum(axis=0)
+    for j, row in enumerate(upper[:k]):
+        row[0] = np.maximum(row[0], 0) + floors[j] + np.finfo(x.dtype).tiny ** 0.5
+        for i, ratio in enumerate(row[1:] / row[0], 1):
+            upper[j + i] -= ratio * row[i:]
+            found[j + i] -= ratio * found[j]
+    for j in reversed(range(k)):
+        found[j] -= (upper[j][1:] * found[j + 1 :]).sum(axis=0)
+        found[j] /= upper[j][0]
+    return np.moveaxis(found, 0, -2)
+
+
+def _alternate(
+    filled: FloatArray, present: FloatArray, start: FloatArray, tolerance: float
+) -> Components:
+    """Fit loadings to factors and factors to loadings until the fit stops improving.
 
     After every two steps their path is extrapolated (Varadhan and Roland 2008), if that helps.
     """
-    cells, floor = np.nonzero(missing), EPS * float(np.vdot(filled, filled))
+    total = float(np.vdot(filled, filled))
 
-    def step(guess: FloatArray) -> tuple[float, FloatArray, Components]:
-        filled[cells] = guess
-        components = _complete(filled, n_factors)
-        errors = components.common
-        refill = errors[cells]
+    def step(factors: FloatArray) -> tuple[float, FloatArray, FloatArray]:
+        loadings = masked_regressions(filled, present, factors)
+        factors = masked_regressions(filled.T, present.T, loadings)
+        errors = factors.T @ loadings
+        errors *= present
         errors -= filled
-        errors[cells] = 0
-        return float(np.vdot(errors, errors)), refill, components
+        return float(np.vdot(errors, errors)), factors, loadings
 
-    loss, guess, components = step(np.zeros(len(cells[0])))
-    for _ in range(_EM_CYCLES):
+    (loss, guess, loadings), converged = step(start.T), False
+    for _ in range(_CYCLES):
         once = step(guess)[1]
         best = step(once)
         change, bend = once - guess, best[1] - 2 * once + guess
         if (size := np.linalg.norm(bend)) > 0:
             length = np.clip(np.linalg.norm(change) / size, 1, _LONGEST_LEAP)
-            leap = step(step(guess + 2 * length * change + length**2 * bend)[1])
+            leap = step(guess + 2 * length * change + length**2 * bend)
             best = min(best, leap, key=lambda found: found[0])
-        previous, (loss, guess, components) = loss, best
-        if previous - loss <= tolerance * loss + floor:
-            return components
-    return components._replace(converged=False)
+        previous, (loss, guess, loadings) = loss, best
+        if converged := previous - loss <= tolerance * loss + EPS**1.5 * total:
+            break
+    basis, triangle = np.linalg.qr(guess.T)
+    turn, sizes, axes = np.linalg.svd(triangle @ loadings, full_matrices=False)
+    root = np.sqrt(len(filled))
+    return _signed(basis @ turn * root, axes.T * sizes / root)._replace(converged=converged)
 
 
 def default_max_factors(n_periods: int, n_units: int) -> int:
@@ -105,7 +142,7 @@ def factor_criteria(x: FloatArray, max_factors: int | None = None) -> dict[str, 
 
     Bai and Ng's (2002) ``ic1`` to ``ic3`` are minimised; Ahn and Horenstein's (2013) ``er`` and
     ``gr`` are maximised, with their mock eigenvalue for zero factors. With NaN cells, the
-    eigenvalues give way to the falls in mean squared error between successive EM fits, and the
+    eigenvalues give way to the falls in mean squared error between successive fits, and the
     penalties are divided by the share of cells that are present.
     """
     n_periods, n_units = x.shape
@@ -129,9 +166,15 @@ def factor_criteria(x: FloatArray, max_factors: int | None = None) -> dict[str, 
 
 def _unexplained(x: FloatArray, most: int) -> FloatArray:
     """Return the mean squared error after 0, ..., `most` factors."""
-    if np.isnan(x).any():
-        fits = (principal_components(x, k, 1e-3).common for k in range(most + 1))
-        return np.minimum.accumulate([np.nanmean((x - common) ** 2) for common in fits])
+    if (missing := np.isnan(x)).any():
+        filled, present = np.where(missing, 0.0, x), 1.0 - missing
+        errors, factors, left = filled, np.empty((len(x), 0)), [np.vdot(filled, filled)]
+        for _ in range(min(most, *x.shape)):
+            start = np.hstack([factors, _complete(errors, 1).factors])
+            fit = _alternate(filled, present, start, 1e-3)
+            errors, factors = filled - fit.common * present, fit.factors
+            left.append(np.vdot(errors, errors))
+        return np.minimum.accumulate(np.r_[left, np.zeros(most)][: most + 1]) / present.sum()
     tail = np.cumsum(eigenvalues(x)[::-1])[::-1]
     return np.r_[tail, np.zeros(most + 1)][: most + 1]
 
