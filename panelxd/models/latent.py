@@ -121,7 +121,8 @@ class LatentFactorPanel(PanelModel):
         entity, time : str or array_like, optional
             Columns, index levels or arrays; by default, the two levels of the index.
         n_factors : int or {"ic1", "ic2", "ic3", "er", "gr"}, optional
-            The number of factors, or the criterion that chooses it (by default ``"ic2"``).
+            The number of factors, or the criterion that chooses it. Left out, they are counted
+            by a parallel analysis that allows for persistence and unequal scales.
             The CCE slopes do not depend on it.
         trend : {"c", "ct", "n"}, optional
             Each unit's own deterministic terms: a constant, also a trend, or none. The default is

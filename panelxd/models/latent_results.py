@@ -14,7 +14,7 @@ from ..notes import Note, as_notes
 from ..numerics import pca
 from ..numerics.arrays import FloatArray
 from ..panel.new_rows import NewRows
-from ..panel.options import whole_number
+from ..panel.options import flag, whole_number
 from ..panel.series import Removed
 from ..report.plots import plot_factors, plot_scree
 from ..report.plots_units import plot_loadings
@@ -76,19 +76,26 @@ class LatentFactorResults(PanelResults):
         """Each unit's constant, trend and coefficients on the observed common effects."""
         return self._common_params.copy()
 
-    def factor_criteria(self, max_factors: int | None = None) -> pd.DataFrame:
+    def factor_criteria(
+        self, max_factors: int | None = None, *, standardize: bool = False
+    ) -> pd.DataFrame:
         """Tabulate the criteria for the number of factors in `composite_resid`.
 
         Parameters
         ----------
         max_factors : int, optional
             The most to consider: by default 8, or fewer in a small panel.
+        standardize : bool
+            Scale each unit to a variance of one first, so that large units do not dominate the
+            named criteria. The default count does not depend on the scales.
 
         Returns
         -------
         DataFrame
             A row for each number of factors. Bai and Ng's ``ic1``, ``ic2`` and ``ic3`` choose
-            their minimum, and Ahn and Horenstein's ``er`` and ``gr`` their maximum. The choices
+            their minimum, and Ahn and Horenstein's ``er`` and ``gr`` their maximum. ``default``
+            is the largest eigenvalue left, over what chance explains; it chooses the first row
+            where that is at most one, and is NaN below it. The choices
             are in the column ``chosen by`` and in ``attrs["n_factors"]``.
 
         References
@@ -100,7 +107,8 @@ class LatentFactorResults(PanelResults):
         Econometrica 81, 1203-1227.
         """
         most = None if max_factors is None else whole_number("max_factors", max_factors, 1)
-        return criteria_table(self._fit.design.index, self._composite, most)
+        scaled = flag("standardize", standardize)
+        return criteria_table(self._fit.design.index, self._composite, most, scaled)
 
     def plot_scree(self, *, ax: Any = None) -> Figure:
         """Plot the share of `composite_resid` that each principal component explains."""

@@ -200,7 +200,9 @@ def _leverages(on: FloatArray, present: FloatArray | None) -> FloatArray:
     outer = (on[:, None] * on).reshape(k * k, on.shape[1])
     grams = outer.sum(axis=1)[None] if present is None else (outer @ present).T
     ridge = np.diag(1e-10 * (on**2).sum(axis=1) + 1e-100)
-    return outer.T @ np.linalg.inv(grams.reshape(len(grams), k, k) + ridge).reshape(len(grams), -1).T
+    return (
+        outer.T @ np.linalg.inv(grams.reshape(len(grams), k, k) + ridge).reshape(len(grams), -1).T
+    )
 
 
 def fit_factors(data: Filtered, most: int) -> tuple[FactorFit, list[float]]:

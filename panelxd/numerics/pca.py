@@ -37,6 +37,12 @@ def eigenvalues(x: FloatArray) -> FloatArray:
     return np.maximum(np.linalg.eigvalsh(_gram(x))[::-1], 0.0) / x.size
 
 
+def unit_variance(x: FloatArray) -> FloatArray:
+    """Divide each column by its standard deviation; one that does not vary stays as it is."""
+    scales = np.nanstd(x, axis=0)
+    return x / np.where(scales > 1e-12 * scales.max(), scales, 1.0)
+
+
 def principal_components(x: FloatArray, n_factors: int, tolerance: float = 1e-10) -> Components:
     """Extract the leading components of `x`, which is neither centred nor scaled here.
 

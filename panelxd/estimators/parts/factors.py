@@ -8,10 +8,13 @@ import pandas as pd
 from ...exceptions import InferenceWarning, InsufficientDataError, warn
 from ...numerics import pca
 from ...numerics.arrays import FloatArray
+from ...numerics.factor_count import number_of_factors, parallel_analysis
 from ...panel.index import PanelIndex
 from ..records import Factors
 
-DEFAULT_CRITERION = "ic2"
+DEFAULT_CRITERION = "parallel analysis"
+# The units' means count as a factor if they add this share to what the others leave unexplained.
+_SHARE_OF_MEANS = 0.2
 
 
 def require_room(index: PanelIndex, count: int, name: str, n_own: int = 1) -> None:
@@ -29,7 +32,18 @@ def resolve_count(
     """Resolve ``n_factors``. Returns the count, the criterion if one was used, and notes."""
     if isinstance(n_factors, int):
         return n_factors, None, []
-    criterion = n_factors or DEFAULT_CRITERION
+    if n_factors is None:
+        count = _with_means(grid, number_of_factors(grid))
+        note = (
+            f"Found {count} factor(s), the upper limit of the search, so there may be more. See "
+            "factor_criteria(max_factors=...), and set n_factors to choose yourself."
+        )
+        return (
+            count,
+            DEFAULT_CRITERION,
+            [note] * (count >= max(pca.default_max_factors(*grid.shape), 3)),
+        )
+    criterion = n_factors
     counts = {name: pca.best_count(name, v) for name, v in pca.factor_criteria(grid).items()}
     count = counts[criterion]
     if count and count == pca.default_max_factors(*grid.shape):
@@ -40,9 +54,21 @@ def resolve_count(
         return count, criterion, []
     note = (
         f"{criterion} chose {count} factor(s), {doubt}. Persistent residuals or a small panel "
-        "make it choose too many. See factor_criteria(), and set n_factors."
+        "make it choose too many. Leave n_factors out for a count that allows for both."
     )
     return count, criterion, [note]
+
+
+def _with_means(grid: FloatArray, count: int) -> int:
+    """Add the constant factor that a model without intercepts leaves in its residuals."""
+    means = np.nanmean(grid, axis=0)
+    if count + 3 > min(grid.shape) or np.abs(means).max() <= 1e-6 * np.nanmax(np.abs(grid)):
+        return count
+    whole, within = (
+        np.nansum((x - pca.principal_components(x, count, 1e-3).common) ** 2)
+        for x in (grid, grid - means)
+    )
+    return count + bool(whole > (1 + _SHARE_OF_MEANS + 1 / len(grid)) * within)
 
 
 def labelled_factors(
@@ -65,7 +91,7 @@ def labelled_factors(
 
 
 def extract(index: PanelIndex, composite: FloatArray, n_factors: int | str | None) -> Factors:
-    """Estimate the factors of the composite residuals, by EM if cells are missing."""
+    """Estimate the factors of the composite residuals, from the cells that are observed."""
     grid = index.wide(composite)
     count, criterion, notes = resolve_count(grid, n_factors)
     require_room(index, count, "n_factors")
@@ -77,13 +103,18 @@ def common_part(index: PanelIndex, found: Factors) -> FloatArray:
     return index.long(found.factors.to_numpy() @ found.loadings.to_numpy().T)
 
 
-def criteria_table(index: PanelIndex, composite: FloatArray, most: int | None) -> pd.DataFrame:
+def criteria_table(
+    index: PanelIndex, composite: FloatArray, most: int | None, standardize: bool = False
+) -> pd.DataFrame:
     """Tabulate every criterion, with the choice of each in ``attrs["n_factors"]``."""
     if most is not None:
         require_room(index, most, "max_factors", 2)
-    values = pca.factor_criteria(index.wide(composite), most)
+    grid = index.wide(composite)
+    values = pca.factor_criteria(pca.unit_variance(grid) if standardize else grid, most)
     table = pd.DataFrame(values).rename_axis("n_factors")
     table.attrs["n_factors"] = {name: pca.best_count(name, v) for name, v in values.items()}
-    chosen = np.array(list(table.attrs["n_factors"].values()))
-    table["chosen by"] = [", ".join(np.array(list(values))[chosen == k]) for k in table.index]
+    ratios, counts = parallel_analysis(grid, most), table.attrs["n_factors"]
+    table["default"] = pd.Series(ratios)
+    counts["default"] = _with_means(grid, len(ratios) - 1)
+    table["chosen by"] = [", ".join(n for n in counts if counts[n] == k) for k in table.index]
     return table
