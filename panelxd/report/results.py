@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from ..notes import as_notes
+from ..notes import as_notes, qualified
 from ..numerics.pvalues import Simulated
 from ..panel.index import PanelIndex
 from ..panel.series import PanelSeries
@@ -89,6 +89,8 @@ class HypothesisTest(Diagnostic):
     statistics: pd.DataFrame
     #: The rows whose p-values come from a bootstrap.
     _simulated: Mapping[Any, Simulated] = field(default_factory=dict)
+    #: If the test could hardly have rejected on this sample, a sentence that says why.
+    _powerless: str | None = None
 
     @property
     def statistic(self) -> float:
@@ -109,6 +111,26 @@ class HypothesisTest(Diagnostic):
         """The number of bootstrap draws behind `pvalue`, or zero."""
         found = self._simulated.get(self.statistics.index[0])
         return 0 if found is None else len(found.draws)
+
+    @property
+    def _is_bound(self) -> bool:
+        found = self._simulated.get(self.statistics.index[0])
+        return found is not None and found.bound
+
+    @property
+    def _p_text(self) -> str:
+        if self._is_bound or self.pvalue < 1e-4:
+            return f"p < {p_bound(self.pvalue)[1:]}"
+        return f"p = {self.pvalue:.4f}"
+
+    def _answer(self, null: str, found: str, not_found: str) -> str:
+        """Word the outcome: what is `found` if the `null` is rejected, and `not_found` if not."""
+        level = f"at the 5% level ({self._p_text})."
+        if self.pvalue <= 0.05:
+            return qualified(f"{found}: {null} is rejected {level}", self.notes)
+        if self._powerless:
+            return f"Inconclusive: {null} is not rejected {level} {self._powerless}"
+        return qualified(f"{not_found}: {null} is not rejected {level}", self.notes)
 
     def _shown(self, table: pd.DataFrame) -> pd.DataFrame:
         """Prepare a table with these rows for a summary: a p-value at its floor is a bound."""

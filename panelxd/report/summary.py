@@ -16,6 +16,8 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
+from ..notes import cautions_in
+
 #: Labelled values for the head of a summary.
 Facts = list[tuple[str, Any]]
 
@@ -23,6 +25,11 @@ WIDTH = 78
 _NARROWEST = 14
 _TWO_FACTS = "lrlr"
 _P_COLUMNS = ("pvalue", "p-value", "P>|")
+# The tint is translucent, so that it suits light and dark notebooks.
+_CAUTION_STYLE = (
+    ' role="note" style="border-left: 4px solid #e69f00; background: rgba(230, 159, 0, 0.15);'
+    ' padding: 0.4em 0.8em"'
+)
 _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -61,11 +68,11 @@ def p_bound(value: float) -> str:
     return f"<{max(value, 1e-4):.4f}"
 
 
-def _latex(text: str) -> str:
+def as_latex_text(text: str) -> str:
     return "".join(_LATEX.get(character, character) for character in text)
 
 
-def _csv(rows: Sequence[Sequence[str]]) -> str:
+def as_csv_rows(rows: Sequence[Sequence[str]]) -> str:
     def inert(cell: str) -> str:
         try:
             float(cell)
@@ -107,9 +114,18 @@ def _narrowed(columns: Sequence[Sequence[str]], align: str, header: bool) -> lis
 class Table(SimpleTable):
     """Rows of text. `align` has an ``l`` or an ``r`` for each column."""
 
-    def __init__(self, rows: list[list[str]], align: str, header: bool, title: str = "") -> None:
+    def __init__(
+        self,
+        rows: list[list[str]],
+        align: str,
+        header: bool,
+        title: str = "",
+        rules: Sequence[int] = (),
+    ) -> None:
         super().__init__(rows, title=title)
         self.rows, self.align, self.header = rows, align, header
+        #: The rows that have a line below them.
+        self.rules = {*rules, 0} if header else set(rules)
 
     @property
     def width(self) -> int:
@@ -145,12 +161,12 @@ class Table(SimpleTable):
             for parts in zip_longest(*cells, fillvalue=""):
                 layout = zip(parts, align, widths, gaps, strict=True)
                 lines.append("".join(pad[a](part, w) + gap for part, a, w, gap in layout))
-            if self.header and number == 0:
+            if number in self.rules:
                 lines.append("-" * WIDTH)
         return [*lines, "=" * WIDTH]
 
     def as_csv(self, **_: Any) -> str:
-        return _csv([[self.title]] * bool(self.title) + self.rows)
+        return as_csv_rows([[self.title]] * bool(self.title) + self.rows)
 
     def as_html(self, **_: Any) -> str:
         lines = ['<table class="simpletable">']
@@ -159,49 +175,62 @@ class Table(SimpleTable):
         for i, row in enumerate(self.rows):
             tags = ["th" if j == 0 or (self.header and i == 0) else "td" for j in range(len(row))]
             cells = (f"<{t}>{html.escape(c)}</{t}>" for t, c in zip(tags, row, strict=True))
-            lines.append(f"<tr>{''.join(cells)}</tr>")
+            rule = ' style="border-bottom: 1px solid"' * (i in self.rules)
+            lines.append(f"<tr{rule}>{''.join(cells)}</tr>")
         return "\n".join([*lines, "</table>"])
 
     def as_latex_tabular(self, center: bool = True, **_: Any) -> str:
-        rows = [" & ".join(map(_latex, row)) + r" \\" for row in self.rows]
+        rows = [" & ".join(map(as_latex_text, row)) + r" \\" for row in self.rows]
         if self.header:
             rows.insert(1, r"\midrule")
         if self.title:
-            rows.insert(0, rf"\multicolumn{{{len(self.align)}}}{{c}}{{{_latex(self.title)}}} \\")
+            rows.insert(
+                0, rf"\multicolumn{{{len(self.align)}}}{{c}}{{{as_latex_text(self.title)}}} \\"
+            )
         lines = [rf"\begin{{tabular}}{{{self.align}}}", r"\toprule", *rows, r"\bottomrule"]
         table = "\n".join([*lines, r"\end{tabular}"])
         return f"\\begin{{center}}\n{table}\n\\end{{center}}" if center else table
 
 
 class PanelSummary(Summary):
-    """Tables and the notes below them."""
+    """The answer in a sentence, tables, and the notes below them, cautions first."""
 
-    def __init__(self, tables: list[Table], notes: Sequence[str]) -> None:
+    def __init__(self, tables: list[Table], notes: Sequence[str], answer: str = "") -> None:
         super().__init__()
         self.tables = tables
-        self.extra_txt = "\n".join(notes)
+        self._answer = [answer] if answer else []
+        cautions = cautions_in(notes)
+        self._cautions = {line for note in cautions for line in note.splitlines()}
+        self.extra_txt = "\n".join([*cautions, *(n for n in notes if n not in cautions)])
 
     @property
     def _notes(self) -> list[str]:
         return (self.extra_txt or "").splitlines()
 
     def as_text(self) -> str:
-        lines = [table.as_text() for table in self.tables]
+        lines = [f"{textwrap.fill(a, WIDTH, break_on_hyphens=False)}\n" for a in self._answer]
+        lines += [table.as_text() for table in self.tables]
         for note in self._notes:
             lines += textwrap.wrap(note, WIDTH, subsequent_indent="  ", break_on_hyphens=False)
         return "\n".join(lines)
 
     def as_html(self) -> str:
-        notes = (f"<p>{html.escape(note)}</p>" for note in self._notes)
-        return "\n".join([*(table.as_html() for table in self.tables), *notes])
+        answer = (f"<p><strong>{html.escape(text)}</strong></p>" for text in self._answer)
+        notes = (
+            f"<p{_CAUTION_STYLE * (note in self._cautions)}>{html.escape(note)}</p>"
+            for note in self._notes
+        )
+        return "\n".join([*answer, *(table.as_html() for table in self.tables), *notes])
 
     def as_latex(self) -> str:
         tables = (table.as_latex_tabular() for table in self.tables)
-        return "\n\n".join([*tables, *map(_latex, self._notes)])
+        answer, notes = map(as_latex_text, self._answer), map(as_latex_text, self._notes)
+        return "\n\n".join([*answer, *tables, *notes])
 
     def as_csv(self) -> str:
         tables = (table.as_csv() for table in self.tables)
-        return "\n".join([*tables, _csv([[note] for note in self._notes])])
+        answer = (as_csv_rows([[text]]) for text in self._answer)
+        return "\n".join([*answer, *tables, as_csv_rows([[note] for note in self._notes])])
 
     def __repr__(self) -> str:
         return self.as_text()
@@ -227,10 +256,10 @@ def _frame_table(frame: pd.DataFrame) -> Table:
 
 
 def build_summary(
-    title: str, facts: Facts, frames: Sequence[pd.DataFrame], notes: Sequence[str]
+    title: str, facts: Facts, frames: Sequence[pd.DataFrame], notes: Sequence[str], answer: str = ""
 ) -> PanelSummary:
-    """Build a summary from labelled facts, tables, and notes that are wrapped below them.
+    """Build a summary: the `answer`, labelled facts, tables, and notes that are wrapped.
 
     Cells are formatted by `number`, and by `p_value` in columns named ``pvalue...``.
     """
-    return PanelSummary([_fact_table(title, facts), *map(_frame_table, frames)], notes)
+    return PanelSummary([_fact_table(title, facts), *map(_frame_table, frames)], notes, answer)
