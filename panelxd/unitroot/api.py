@@ -7,7 +7,7 @@ from typing import Any
 from ..exceptions import InferenceWarning, OptionError, warn
 from ..numerics.adf import LagCriterion
 from ..numerics.pca import Criterion
-from ..panel.options import Trend, choose
+from ..panel.options import Trend, choose, flag
 from ..panel.reader import read_series
 from .battery import UnitRootTable, battery
 from .options import PValues, UnitRootOptions
@@ -23,6 +23,7 @@ def unit_root(
     lags: int | LagCriterion | None = None,
     max_lags: int | None = None,
     n_factors: int | Criterion | None = None,
+    standardize: bool = False,
     pvalues: PValues = "finite-sample",
     variable: Any = None,
     entity: Any = None,
@@ -48,7 +49,7 @@ def unit_root(
           null is stationarity [10]_, for independent units.
         - ``"all"``: one table of all these, as in Zhao [11]_.
 
-        ``"cips"``, ``"ips"`` and ``"fisher"`` accept unbalanced panels and gaps.
+        Units may enter late or leave early; ``"cips"``, ``"ips"`` and ``"fisher"`` accept gaps too.
     trend : {"n", "c", "ct"}
         No deterministic term, a constant, or a constant and a trend, for each unit. ``"hadri"``
         and ``"panic"`` need the constant.
@@ -61,6 +62,9 @@ def unit_root(
         in a short unit. It also caps the default `lags`.
     n_factors : int or {"ic1", "ic2", "ic3", "er", "gr"}, optional
         For ``"moon_perron"`` and ``"panic"``. The default is ``"ic2"``.
+    standardize : bool
+        For ``"moon_perron"`` and ``"panic"``: divide each unit by the standard deviation of its
+        changes before the factors are counted and taken out, so that no unit's scale matters.
     pvalues : {"finite-sample", "asymptotic"}
         By default, p-values allow for the panel's size and lags. ``"asymptotic"`` takes unit
         p-values from MacKinnon's surface, and refers LLC, Hadri, Moon-Perron, Breitung-Das and
@@ -120,10 +124,11 @@ def unit_root(
     """
     asked = TESTS.get(choose("test", test, [*TESTS, "all"]))
     options = UnitRootOptions.read(trend, lags, max_lags, n_factors, pvalues)
-    if n_factors is not None and asked is not None and not asked.has_factors:
+    options = options._replace(standardize=flag("standardize", standardize))
+    if (n_factors is not None or standardize) and asked is not None and not asked.has_factors:
         raise OptionError(
-            f"test={test!r} estimates no factors. Leave out n_factors, or use test='panic' or "
-            "'moon_perron'."
+            f"test={test!r} estimates no factors. Leave out n_factors and standardize, or use "
+            "test='panic' or 'moon_perron'."
         )
     series = read_series(data, variable, entity, time)
     result = battery(series, options) if asked is None else asked.run(series, options)

@@ -17,6 +17,7 @@ class UnitRootOptions(NamedTuple):
     max_lags: int | None = None
     n_factors: int | str | None = None
     asymptotic: bool = False
+    standardize: bool = False
 
     @classmethod
     def read(
