@@ -29,6 +29,10 @@ class OptionError(PanelError):
     """An option is misspelt, out of range, or does not go with another."""
 
 
+class NotAvailableError(OptionError, AttributeError):
+    """This estimator has no such attribute. It is an `AttributeError`, so ``hasattr`` works."""
+
+
 class FormulaError(PanelError):
     """A formula cannot be parsed or evaluated."""
 

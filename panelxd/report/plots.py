@@ -13,6 +13,7 @@ from ..numerics.arrays import BoolArray, FloatArray
 from .plots_axes import (
     ACCENT,
     MAIN,
+    NAMED_UNITS,
     NEUTRAL,
     canvas,
     finish,
@@ -89,8 +90,9 @@ def plot_factors(factors: pd.DataFrame, *, title: str = "Factors", ax: Any = Non
         raise InsufficientDataError("There are no factors to plot. Fit with n_factors=1 or more.")
     figure, ax = canvas(ax)
     x = time_axis(ax, factors.index)
-    for name, factor in factors.items():
-        ax.plot(x, factor.to_numpy(float), linewidth=1.2, label=short(name))
+    for number, (name, factor) in enumerate(factors.items()):
+        style = ("-", "--", "-.", ":")[number % 4]
+        ax.plot(x, factor.to_numpy(float), linestyle=style, linewidth=1.2, label=short(name))
     ax.axhline(0, color=NEUTRAL, linewidth=0.5)
     finish(ax, title)
     return figure
@@ -127,10 +129,14 @@ def plot_missing(
     label_periods(ax, periods)
     name_units(ax, entities[order], "by first and last period")
     lost = present.size - int(present.sum())
+    counts = present.sum(axis=0)
+    fewest = [i for i in np.argsort(counts, kind="stable")[:3] if counts[i] < counts.max()]
+    shortest = ", ".join(f"{short(entities[i])} ({counts[i]})" for i in fewest)
     finish(
         ax,
         title,
         f"white: {lost:,} of {present.size:,} cells are missing ({lost / present.size:.1%})",
+        f"fewest periods: {shortest}" * (n_units > NAMED_UNITS and bool(fewest)),
         f"each row shades the observed share of {size} units" * (size > 1),
     )
     return figure

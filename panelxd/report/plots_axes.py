@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ..exceptions import OptionError
-from ..numerics.arrays import IntArray
+from ..numerics.arrays import FloatArray, IntArray
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,6 +21,8 @@ MAIN, ACCENT, NEUTRAL = "C0", "C3", "0.25"
 
 _LONGEST_LABEL = 24
 _PANELS_IN_A_ROW = 3
+_NAMED_EXTREMES = 5
+_LEADER = {"arrowstyle": "-", "color": "0.5", "linewidth": 0.5, "linestyle": ":", "shrinkB": 2}
 
 
 def canvases(ax: Any, count: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
@@ -36,7 +39,7 @@ def canvases(ax: Any, count: int, size: tuple[float, float]) -> tuple[Figure, li
         rows = -(-count // columns)
         width = size[0] * (1 + columns) / 2
         figure = pyplot.figure(figsize=(width, size[1] * rows), layout="constrained")
-        return figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
+        return _shown_once(figure), [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
     axes = list(np.ravel(np.array(ax, dtype=object)))
     if not all(isinstance(one, Axes) for one in axes):
         raise OptionError(f"ax must be a matplotlib Axes or None, not {type(ax).__name__}.")
@@ -45,7 +48,20 @@ def canvases(ax: Any, count: int, size: tuple[float, float]) -> tuple[Figure, li
             f"This plot has {count} panel(s), but ax holds {len(axes)}. Pass as many axes, such "
             f"as those of plt.subplots(1, {count}), or leave ax out."
         )
-    return axes[0].figure.figure, axes
+    return _shown_once(axes[0].figure.figure), axes
+
+
+def _shown_once(figure: Any) -> Figure:
+    """Keep a notebook from showing a figure both as a cell's value and as an open figure."""
+    figure._repr_mimebundle_ = partial(_close_if_inline, figure)
+    return figure
+
+
+def _close_if_inline(figure: Figure, **_: Any) -> None:
+    from matplotlib import get_backend, pyplot
+
+    if "inline" in get_backend():
+        pyplot.close(figure)
 
 
 def canvas(ax: Any, size: tuple[float, float] = (6.4, 4.0)) -> tuple[Figure, Axes]:
@@ -115,7 +131,26 @@ def name_units(ax: Axes, units: pd.Index, order: str) -> None:
     if len(units) <= NAMED_UNITS:
         ax.set_yticks(range(1, len(units) + 1), [short(unit) for unit in units], size="small")
     else:
-        ax.set_ylabel(f"{len(units):,} units, {order}")
+        ax.set(yticks=[], ylabel=f"{len(units):,} units, {order}")
+
+
+def name_extremes(ax: Axes, units: pd.Index, values: FloatArray) -> None:
+    """Name the first and the last of many sorted units in the margins, with lines to their rows."""
+    low, high = ax.get_xlim()
+    for step in range(_NAMED_EXTREMES):
+        for rank, side in ((step, -1), (len(units) - 1 - step, 1)):
+            shown = low <= values[rank] <= high
+            ax.annotate(
+                short(units[rank]) + f" ({values[rank]:.3g})" * (not shown),
+                (np.clip(values[rank], low, high), rank + 1),
+                (0.5 + 0.53 * side, 0.5 + side * (0.48 - 0.045 * step)),
+                textcoords="axes fraction",
+                ha="left" if side > 0 else "right",
+                va="center",
+                size="x-small",
+                annotation_clip=False,
+                arrowprops=_LEADER | {"relpos": (0.5 - 0.5 * side, 0.5)},
+            )
 
 
 def finish(ax: Axes, title: str, *remarks: str) -> None:
@@ -135,4 +170,21 @@ def finish(ax: Axes, title: str, *remarks: str) -> None:
             color=NEUTRAL,
         )
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize="small", loc="best")
+        _legend_below(ax)
+
+
+def _legend_below(ax: Axes) -> None:
+    """Put the legend under the horizontal axis, where it can hide no data."""
+    from matplotlib.transforms import ScaledTranslation
+
+    labels = ax.get_legend_handles_labels()[1]
+    inches = ax.get_position().width * ax.figure.figure.get_figwidth()
+    fitting = int(inches / (0.5 + 0.06 * max(map(len, labels))))
+    ax.legend(
+        fontsize="small",
+        frameon=False,
+        ncols=max(min(fitting, len(labels)), 1),
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans),
+    )

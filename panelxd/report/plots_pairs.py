@@ -44,9 +44,7 @@ def plot_correlations(
         label = f"{plain(threshold_label)}: \N{PLUS-MINUS SIGN}{threshold:.3f}"
         ax.axvline(threshold, color=ACCENT, linestyle="--", linewidth=1, label=label)
         ax.axvline(-threshold, color=ACCENT, linestyle="--", linewidth=1)
-    # The space on top is for the legend.
     ax.set(xlabel="correlation", ylabel="density", xlim=(-reach, reach))
-    ax.set_ylim(0, 1.25 * ax.get_ylim()[1])
     finish(ax, title, remark)
     return figure
 
@@ -78,6 +76,9 @@ def plot_heat_map(
         ax.set_xticks(range(n_units), names, rotation=90, size="x-small")
         ax.set_yticks(range(n_units), names, size="x-small")
     else:
-        ax.set(xticks=[], yticks=[], xlabel=f"{n_units:,} units, clustered")
+        linked = np.argsort(-np.nansum(values**2, axis=0), kind="stable")[:3]
+        names = [short(unit) for unit in matrix.index[linked]]
+        label = f"{n_units:,} units, clustered\nmost correlated with the rest: {', '.join(names)}"
+        ax.set(xticks=[], yticks=[], xlabel=label)
     finish(ax, title, remark, "grey: pairs without a correlation" * bool(np.isnan(values).any()))
     return figure

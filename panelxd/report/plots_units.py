@@ -18,6 +18,7 @@ from .plots_axes import (
     canvas,
     canvases,
     finish,
+    name_extremes,
     name_units,
     plain,
     short,
@@ -65,6 +66,13 @@ class _Ranking:
             f"{self.n_lacking:,} without a finite value are left out" * bool(self.n_lacking),
             remark,
         )
+        if len(self.units) > NAMED_UNITS:
+            name_extremes(ax, self.units, self.sorted)
+
+    def draw_intervals(self, ax: Axes, lower: pd.Series, upper: pd.Series, label: str) -> None:
+        width = 1 if len(self.shown) <= 200 else 0.3
+        ends = self.take(lower), self.take(upper)
+        ax.hlines(self.rows, *ends, color="0.7", linewidth=width, zorder=1, label=plain(label))
 
 
 def plot_unit_statistics(
@@ -97,8 +105,7 @@ def plot_unit_statistics(
             points = ranking.values[shown], ranking.rows[shown]
             ax.plot(*points, marker, color=color, label=label, **ranking.style)
     if lower is not None and upper is not None:
-        ends = ranking.take(lower), ranking.take(upper)
-        ax.hlines(ranking.rows, *ends, color="0.75", linewidth=1, zorder=1, label=plain(band_label))
+        ranking.draw_intervals(ax, lower, upper, band_label)
     for number, (label, level) in enumerate((references or {}).items()):
         style = ("--", ":", "-.")[number % 3]
         ax.axvline(level, color=NEUTRAL, linestyle=style, linewidth=1, label=plain(label))
@@ -128,6 +135,7 @@ def plot_coefficients(
     average: pd.Series,
     interval: pd.DataFrame | None = None,
     *,
+    margins: pd.DataFrame | None = None,
     by_time: bool = False,
     band_label: str = "95% interval",
     ax: Any = None,
@@ -135,8 +143,8 @@ def plot_coefficients(
     """Draw each column of `coefficients` in a panel of its own, with its `average`.
 
     The rows are units, which are sorted, or with `by_time` periods. `average` and `interval`
-    (two columns, as from ``conf_int``) are indexed by the columns' names. With several columns,
-    `ax` is a sequence of as many axes.
+    (two columns, as from ``conf_int``) are indexed by the columns' names, and `margins` are half
+    the widths of the units' own intervals. With several columns, `ax` holds as many axes.
     """
     if coefficients.empty:
         raise InsufficientDataError("There are no coefficients to plot.")
@@ -155,6 +163,13 @@ def plot_coefficients(
         else:
             ranking = _Ranking(column)
             ax.plot(ranking.values, ranking.rows, "o", color=MAIN, **ranking.style)
+            if margins is not None:
+                ends = column - margins[name], column + margins[name]
+                ranking.draw_intervals(ax, *ends, f"a unit's {band_label}")
+                # A few very wide intervals must not set the scale.
+                reach = margins[name].clip(upper=4 * margins[name].median()).fillna(0)
+                low, high = (column - reach).min(), (column + reach).max()
+                ax.set_xlim(low - 0.03 * (high - low) - 1e-12, high + 0.03 * (high - low) + 1e-12)
             ax.set_xlabel("coefficient")
             ranking.finish(ax, str(name), remark=_cut_outliers(ax, ranking.sorted, average[name]))
     return figure

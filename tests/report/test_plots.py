@@ -153,3 +153,27 @@ def test_heat_map_brings_clusters_together():
     assert np.count_nonzero(np.diff(group[order])) == 1
     assert_array_equal(figure.axes[0].images[0].get_array().data, matrix.iloc[order, order])
     assert "grey" in remarks(figure)
+
+
+def test_the_extremes_of_many_units_are_named(rng):
+    values = pd.Series(rng.permutation(60).astype(float)).rename(lambda i: f"unit {i}")
+    names = {text.get_text() for text in plot_unit_statistics(values).axes[0].texts}
+    assert names == {*values.nsmallest(5).index, *values.nlargest(5).index}
+
+
+@pytest.mark.parametrize("name", ["factors", "band", "coefficients", "loadings"])
+def test_the_legend_is_off_the_data_and_on_the_page(name):
+    figure = PLOTS[name](None)
+    figure.canvas.draw()
+    ax = figure.axes[0]
+    box = ax.get_legend().get_window_extent()
+    assert 0 <= box.y0 < box.y1 <= ax.xaxis.label.get_window_extent().y0
+
+
+def test_a_figure_that_a_notebook_has_shown_is_not_shown_again(monkeypatch):
+    figure = PLOTS["scree"](None)
+    figure._repr_mimebundle_(include=None, exclude=None)
+    assert plt.get_fignums() == [figure.number]
+    monkeypatch.setattr("matplotlib.get_backend", lambda: "inline")
+    figure._repr_mimebundle_(include=None, exclude=None)
+    assert plt.get_fignums() == []
