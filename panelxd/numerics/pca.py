@@ -153,7 +153,7 @@ def factor_criteria(x: FloatArray, max_factors: int | None = None) -> dict[str, 
     """
     n_periods, n_units = x.shape
     most = default_max_factors(n_periods, n_units) if max_factors is None else max_factors
-    left = _unexplained(x, most + 1)
+    left = unexplained(x, most + 1)
     left = np.maximum(left, max(left[0], np.finfo(float).tiny) * 1e-13)
     smaller = min(n_periods, n_units)
     cells = max(x.size - int(np.isnan(x).sum()), 1)
@@ -170,7 +170,7 @@ def factor_criteria(x: FloatArray, max_factors: int | None = None) -> dict[str, 
     return table | {"er": roots[:-1] / roots[1:], "gr": growth[:-1] / growth[1:]}
 
 
-def _unexplained(x: FloatArray, most: int) -> FloatArray:
+def unexplained(x: FloatArray, most: int) -> FloatArray:
     """Return the mean squared error after 0, ..., `most` factors."""
     if (missing := np.isnan(x)).any():
         filled, present = np.where(missing, 0.0, x), 1.0 - missing
