@@ -3,6 +3,7 @@
 from ..diagnosis import Diagnosis, diagnose
 from ..specification import HomogeneityResult
 from ..specification.hausman import HausmanResult
+from ..specification.rank import RankCondition
 from .compare import Comparison
 from .latent import LatentFactorPanel
 from .latent_results import LatentFactorResults
@@ -22,5 +23,6 @@ __all__ = [
     "PanelRegression",
     "PanelRegressionResults",
     "PanelResults",
+    "RankCondition",
     "diagnose",
 ]

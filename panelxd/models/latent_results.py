@@ -19,6 +19,7 @@ from ..panel.series import Removed
 from ..report.plots import plot_factors, plot_scree
 from ..report.plots_units import plot_loadings
 from ..report.summary import Facts
+from ..specification.rank import RankCondition, rank_condition
 from . import prediction
 from .results import PanelResults
 
@@ -109,6 +110,31 @@ class LatentFactorResults(PanelResults):
         most = None if max_factors is None else whole_number("max_factors", max_factors, 1)
         scaled = flag("standardize", standardize)
         return criteria_table(self._fit.design.index, self._composite, most, scaled)
+
+    def rank_condition(self) -> RankCondition:
+        """Check that the cross-section averages of a CCE fit can stand in for all the factors.
+
+        CCE needs the averages to carry every factor. This counts the factors in the response and
+        the regressors, and estimates how many of them show in the averages.
+
+        Returns
+        -------
+        RankCondition
+
+        References
+        ----------
+        De Vos, I., G. Everaert and V. Sarafidis (2024). A method to evaluate the rank condition
+        for CCE estimators. Econometric Reviews 43, 123-155.
+
+        Examples
+        --------
+        >>> import panelxd as pxd
+        >>> data = pxd.datasets.load_pwt()
+        >>> model = pxd.latent_factor_panel("lgdp ~ lcap", data, entity="country", time="year")
+        >>> model.fit().rank_condition().n_averages
+        2
+        """
+        return rank_condition(self._fitted)
 
     def plot_scree(self, *, ax: Any = None) -> Figure:
         """Plot the share of `composite_resid` that each principal component explains."""

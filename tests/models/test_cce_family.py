@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import panelxd as pxd
 from panelxd.numerics.parallel import stream
+from tests.validation.cce_family import rank_holds
 
 pytestmark = pytest.mark.filterwarnings("ignore::panelxd.PanelWarning")
 
@@ -136,3 +137,16 @@ def test_analytic_correction_equals_moon_and_weidners_traces(panel, ids):
     assert_allclose(change, bias / np.sum((off_lam @ x @ off_f) ** 2), rtol=1e-5)
     with pytest.raises(pxd.OptionError, match="only 'ife'"):
         model.fit("ccep", bias_correction="analytic")
+
+
+@pytest.mark.parametrize(("centre", "holds"), [(1.0, True), (0.0, False)])
+def test_rank_condition_sees_a_factor_that_averages_out(centre, holds):
+    found = [rank_holds(stream(0, draw), "classical", centre) for draw in range(10)]
+    assert found.count(holds) >= 9
+
+
+def test_rank_condition_needs_averages(data, ids):
+    model = pxd.latent_factor_panel("y ~ x1", data, **ids)
+    assert "holds: the data have 1 factor(s)" in str(model.fit().rank_condition())
+    with pytest.raises(pxd.OptionError, match="uses none"):
+        model.fit("amg").rank_condition()
