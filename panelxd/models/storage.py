@@ -15,7 +15,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..exceptions import PanelDataError
-from .encoding import TAG, decoded, encoded
+from .saving.encoding import TAG, decoded, encoded
 
 FORMAT_VERSION = 2
 

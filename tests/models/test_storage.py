@@ -12,7 +12,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import panelxd as pxd
-from panelxd.models import encoding, storage
+from panelxd.models import storage
+from panelxd.models.saving import encoding
 from tests.models import saved
 
 pytestmark = pytest.mark.filterwarnings("ignore::panelxd.InferenceWarning")

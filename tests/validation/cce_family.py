@@ -69,6 +69,18 @@ def rank_holds(rng, world, centre):
     return model.fit().rank_condition().holds
 
 
+def single_units(rng, world, factors):
+    world = WORLDS[world]
+    if factors:
+        fit = pxd.latent_factor_panel("y ~ x", world.regression(rng), **IDS).fit()
+    else:
+        x = world.errors(rng)
+        data = world.frame(rng, x=x, y=x + world.errors(rng))
+        fit = pxd.panel_regression("y ~ x", data, **IDS).fit("mg")
+    ends = fit.group_conf_int()["x"]
+    return ((ends["lower"] <= 1) & (ends["upper"] >= 1)).mean()
+
+
 def tables(run):
     cells = []
     for world in WORLDS:
@@ -109,3 +121,10 @@ def tables(run):
         for truth, centre in (("holds", 1.0), ("fails", 0.0))
     ]
     yield Table("The rank condition", "How often it is said to hold, in %; two factors.", cells)
+
+    cells = [
+        mean(f"{name}: {world}", 100 * run.replicate(single_units, 40, world=world, factors=flag))
+        for name, flag in (("mg, no factors", False), ("ccemg", True))
+        for world in WORLDS
+    ]
+    yield Table("Intervals for single units", "Coverage of ``group_conf_int``, in %.", cells)

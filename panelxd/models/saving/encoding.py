@@ -6,7 +6,7 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
-from ..estimators.records import (
+from ...estimators.records import (
     Covariance,
     Effect,
     Estimate,
@@ -16,14 +16,14 @@ from ..estimators.records import (
     Request,
     Specification,
 )
-from ..notes import Note
-from ..panel.design import Design, Formula, SideBlock
-from ..panel.formulas.scope import Scope
-from ..panel.formulas.terms import Recipe
-from ..panel.frame import PanelFrame
-from ..panel.index import PanelIndex
-from ..panel.periods.time_axis import TimeAxis
-from ..report.results import Sample
+from ...notes import Note
+from ...panel.design import Design, Formula, SideBlock
+from ...panel.formulas.scope import Scope
+from ...panel.formulas.terms import Recipe
+from ...panel.frame import PanelFrame
+from ...panel.index import PanelIndex
+from ...panel.periods.time_axis import TimeAxis
+from ...report.results import Sample
 from .plain_pandas import PANDAS_BUILDERS, PANDAS_TYPES, plain_pandas
 
 _RECORDS: dict[str, Any] = {
@@ -46,6 +46,11 @@ _RECORDS: dict[str, Any] = {
 }
 _TAGS = {kind: tag for tag, kind in _RECORDS.items()}
 TAG = "__panelxd__"
+
+
+def register_record(tag: str, kind: type) -> None:
+    """Let results store another dataclass, under a tag that must never change."""
+    _TAGS[kind], _BUILDERS[tag] = tag, kind
 
 
 def encoded(value: Any, done: dict[int, Any]) -> Any:

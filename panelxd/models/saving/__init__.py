@@ -1,0 +1,1 @@
+"""The plain values in which results are saved."""
