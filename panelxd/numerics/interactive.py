@@ -34,8 +34,10 @@ def solve_stacked(gram: FloatArray, right: FloatArray) -> FloatArray:
 def masked_gram(weights: FloatArray, columns: FloatArray) -> FloatArray:
     """Return ``columns' diag(w) columns`` for each row w of `weights`."""
     r = columns.shape[1]
-    products = (columns[:, :, None] * columns[:, None, :]).reshape(len(columns), r * r)
-    return (weights @ products).reshape(len(weights), r, r)
+    first, second = np.triu_indices(r)
+    places = np.empty((r, r), int)
+    places[first, second] = places[second, first] = np.arange(len(first))
+    return (weights @ (columns[:, first] * columns[:, second]))[:, places]
 
 
 class Interactive:
@@ -77,9 +79,10 @@ class Interactive:
         overlap = (factors.T @ self.bases).transpose(2, 0, 1)
         gram = masked_gram(self.mask.T, factors) - overlap.transpose(0, 2, 1) @ overlap
         loadings = solve_stacked(gram, (factors.T @ data).transpose(2, 1, 0))
-        left = data - (factors @ loadings.transpose(2, 1, 0)) * self.mask
-        for basis, share in zip(self.bases, (overlap @ loadings).transpose(1, 2, 0), strict=True):
-            left += basis * share[:, None, :]
+        left = self._less(data, factors @ np.ascontiguousarray(loadings.transpose(2, 1, 0)))
+        shares = np.ascontiguousarray((overlap @ loadings).transpose(2, 1, 0))
+        for grid, share in zip(left, shares, strict=True):
+            grid += np.einsum("mtn,mn->tn", self.bases, share)
         return left, loadings.transpose(2, 0, 1)
 
     def off_loadings(self, data: FloatArray, loadings: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -88,7 +91,12 @@ class Interactive:
             masked_gram(self.mask, loadings), (data @ loadings).transpose(1, 2, 0)
         )
         factors = factors.transpose(2, 0, 1)
-        return data - (factors @ loadings.T) * self.mask, factors
+        return self._less(data, np.ascontiguousarray(factors) @ loadings.T), factors
+
+    def _less(self, data: FloatArray, common: FloatArray) -> FloatArray:
+        """Subtract the observed cells of `common` from `data`, and overwrite `common`."""
+        common *= self.mask
+        return np.subtract(data, common, out=common)
 
     def composite(self, slopes: FloatArray) -> FloatArray:
         """Return the residuals with the factors left in."""
@@ -183,7 +191,7 @@ class Interactive:
 def _weights(data: FloatArray) -> FloatArray:
     """Regress the last grid on the others; returns minus the slopes, and then one."""
     flat = data.reshape(len(data), -1)
-    products = flat @ flat.T
+    products = np.einsum("in,jn->ij", flat, flat) if len(flat) < 4 else flat @ flat.T
     sizes = np.sqrt(np.maximum(np.diag(products)[:-1], np.finfo(float).tiny))
     scaled = products[:-1, :-1] / sizes / sizes[:, None]
     return np.r_[-np.linalg.lstsq(scaled, products[:-1, -1] / sizes, rcond=1e-14)[0] / sizes, 1]
