@@ -33,6 +33,8 @@ class Estimator:
     normal_if_robust: bool = False
     #: It has a formula for its bias.
     analytic_correction: bool = False
+    #: It minimises the sum of squared residuals, so that the theory of OLS applies.
+    ordinary: bool = False
     #: The covariances that go with a bias correction, if not all do.
     corrected_covariances: tuple[str, ...] | None = None
     #: It has a regression for each unit or period, in which dummies for them have no place.

@@ -92,6 +92,7 @@ def scores_of(within: Within, solution: Solution) -> Scores:
         len(solution.x) + within.absorbed,
         {by: len(table) - 1 for by, table in within.removed.items()},
         int(np.argmin(within.order)) if within.intercept else None,
+        sorted(within.columns),
     )
 
 
@@ -116,7 +117,8 @@ def explained(
     ssr, tss = (float(v @ (v if weights is None else v * weights)) for v in (resid, y))
     df_total = len(y) - max(within.absorbed, constant)
     adjusted = 1 - ssr / tss * df_total / df_resid
-    return {"ssr": ssr, "rsquared": 1 - ssr / tss, "rsquared_adj": adjusted}, perfect(ssr, tss)
+    measures = {"ssr": ssr, "tss": tss, "rsquared": 1 - ssr / tss, "rsquared_adj": adjusted}
+    return measures, perfect(ssr, tss)
 
 
 def perfect(ssr: float, tss: float) -> list[str]:
@@ -171,4 +173,5 @@ LS = Estimator(
     regression_origin,
     other_by="takes no by=. To cluster, use cov_type='cluster'.",
     normal_if_robust=True,
+    ordinary=True,
 )

@@ -13,7 +13,7 @@ from .estimator import Estimator
 from .records import Request
 
 Weighting = Literal["leave-one-out", "sample"]
-BiasCorrection = Literal["jackknife", "analytic"]
+BiasCorrection = Literal["jackknife", "analytic", "bootstrap"]
 
 
 def read_request(
@@ -25,6 +25,7 @@ def read_request(
     by: Any = None,
     weighting: Any = "leave-one-out",
     bias_correction: Any = None,
+    bias_kwds: Any = None,
 ) -> Request:
     """Check the options, and fill in the estimator's defaults."""
     choose("weighting", weighting, get_args(Weighting))
@@ -37,13 +38,26 @@ def read_request(
     if bias_correction == "analytic" and not estimator.analytic_correction:
         raise OptionError(f"{estimator.name} has no analytic bias correction; only 'ife' has.")
     allowed = estimator.corrected_covariances
-    if bias_correction and allowed and kind not in allowed:
+    if bias_correction not in (None, "bootstrap") and allowed and kind not in allowed:
         raise OptionError(
             f"With the {bias_correction}, {estimator.name} takes only "
             f"cov_type={' or '.join(map(repr, allowed))}."
         )
     weighting = weighting if estimator.generalised else None
-    return Request(estimator.name, by, kind, options, weighting, bias_correction)
+    draws = _read_bias_kwds(bias_kwds, bias_correction)
+    return Request(estimator.name, by, kind, options, weighting, bias_correction, draws)
+
+
+def _read_bias_kwds(bias_kwds: Any, bias_correction: str | None) -> dict[str, Any]:
+    if bias_kwds is None:
+        return {}
+    if not isinstance(bias_kwds, Mapping):
+        raise OptionError(f"bias_kwds must be a dict, not {type(bias_kwds).__name__}.")
+    if bias_kwds and bias_correction != "bootstrap":
+        raise OptionError("bias_kwds goes with bias_correction='bootstrap'.")
+    for key in bias_kwds:
+        choose("bias_kwds key", key, ("reps", "rng", "n_jobs", "progress"))
+    return dict(bias_kwds)
 
 
 def read_use_t(use_t: Any, estimator: Estimator, request: Request) -> bool:

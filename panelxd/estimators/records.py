@@ -54,6 +54,7 @@ class Request:
     cov_kwds: dict[str, Any] = field(default_factory=dict)
     weighting: str | None = None
     bias_correction: str | None = None
+    bias_kwds: dict[str, Any] = field(default_factory=dict)
 
     @property
     def jackknife(self) -> bool:
@@ -73,6 +74,8 @@ class Covariance:
     notes: tuple[str, ...] = ()
     #: The small-sample factor, as a summary shows it.
     factor: str | None = None
+    #: The coefficients that rest on so few groups that their tests always use Student's t.
+    few: BoolArray | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,6 +37,15 @@ class ModelData:
 
     xnames: list[str]
     ynames: str
+    design: Design | None = None
+
+    @property
+    def row_labels(self) -> pd.Index | None:
+        return self.design and self.design.row_labels
+
+    @property
+    def orig_endog(self) -> pd.Series | None:
+        return self.design and pd.Series(self.design.y, self.row_labels, name=self.ynames)
 
     @property
     def param_names(self) -> list[str]:
@@ -47,7 +56,9 @@ class ModelData:
         return self.xnames
 
     def wrap_output(self, values: Any, how: str = "columns") -> Any:
-        """Label an array that has a row for each coefficient."""
+        """Label an array that has a row for each coefficient, or for each row of the data."""
+        if how == "rows":
+            return None if values is None else pd.Series(values, self.row_labels)
         if np.shape(values)[:1] != (len(self.xnames),):
             return values
         if np.ndim(values) == 1:
@@ -105,7 +116,7 @@ class PanelModel(Diagnostics, Model):
     @property
     def data(self) -> ModelData:
         """The names of the response and the coefficients."""
-        return ModelData(self.exog_names, self.endog_names)
+        return ModelData(self.exog_names, self.endog_names, self._stored_design)
 
     @property
     def endog_names(self) -> str:

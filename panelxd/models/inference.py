@@ -12,6 +12,7 @@ import patsy
 from scipy import stats
 from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.base.wrapper import ResultsWrapper
+from statsmodels.iolib import summary2
 from statsmodels.iolib.summary import Summary
 from statsmodels.stats.contrast import ContrastResults, WaldTestResults
 
@@ -20,7 +21,7 @@ from ..exceptions import InsufficientDataError, OptionError
 from ..notes import Note, as_notes
 from ..numerics.arrays import FloatArray
 from ..panel.options import flag, listing, number_between
-from ..report.summary import Facts, build_summary
+from ..report.summary import Facts, build_summary, number
 from .base import ModelData
 
 R = TypeVar("R", bound="CoefficientResults")
@@ -47,7 +48,12 @@ class CoefficientResults(LikelihoodModelResults):
 
     @property
     def _law(self) -> Any:
-        return stats.t(self._estimate.covariance.df) if self.use_t else stats.norm
+        covariance = self._estimate.covariance
+        if self.use_t:
+            return stats.t(covariance.df)
+        if covariance.few is None:
+            return stats.norm
+        return stats.t(np.where(covariance.few, covariance.df, np.inf))
 
     @property
     def tvalues(self) -> pd.Series:
@@ -74,9 +80,14 @@ class CoefficientResults(LikelihoodModelResults):
         other: Any = None,
     ) -> Any:
         """Return the covariance of the coefficients, or of linear combinations of them."""
-        matrix = super().cov_params(r_matrix, column, scale, cov_p, other)
+        if scale is not None and cov_p is None:
+            cov_p = self._unscaled() * scale
+        matrix = self._for(None).cov_params(r_matrix, column, None, cov_p, other)
         whole = r_matrix is None and column is None
         return self._data.wrap_output(matrix, "cov") if whole else matrix
+
+    def _unscaled(self) -> FloatArray:
+        raise OptionError("This covariance is no multiple of a residual variance. Leave scale out.")
 
     def _constraints(self, hypotheses: Any) -> tuple[FloatArray, FloatArray]:
         try:
@@ -89,12 +100,15 @@ class CoefficientResults(LikelihoodModelResults):
             ) from None
         return found.coefs, found.constants
 
-    def _for(self, r_matrix: FloatArray) -> LikelihoodModelResults:
+    def _for(self, r_matrix: FloatArray | None) -> LikelihoodModelResults:
         """Return plain results with the fewest degrees of freedom that the constraints touch."""
         view = LikelihoodModelResults(self.model, self.params)
         view.cov_params_default, view.use_t = self.cov_params_default, self.use_t
-        df = self._estimate.covariance.df[r_matrix.any(axis=0)]
-        view.df_resid = int(min(df, default=self.df_resid_inference))
+        if r_matrix is not None:
+            covariance, touched = self._estimate.covariance, r_matrix.any(axis=0)
+            df = float(min(covariance.df[touched], default=self.df_resid_inference))
+            view.df_resid = int(df) if df.is_integer() else df
+            view.use_t |= covariance.few is not None and bool(covariance.few[touched].any())
         return view
 
     def t_test(
@@ -148,9 +162,11 @@ class CoefficientResults(LikelihoodModelResults):
         tests += [(part, identity[[part in t for t in terms]]) for part in combine_terms or ()]
         rows = {}
         for name, constraint in [*tests, *(extra_constraints or ())]:
-            test = self.wald_test(constraint)
+            test = self.wald_test(constraint, use_f=self.use_t)
+            # The p-value is from F wherever a coefficient rests on few groups.
+            pvalue = self.wald_test(constraint).pvalue
             sizes = (int(test.df_num), test.df_denom) if self.use_t else (int(test.df_denom),)
-            rows[name] = (float(test.statistic), float(test.pvalue), *sizes)
+            rows[name] = (float(test.statistic), float(pvalue), *sizes)
         columns = ["statistic", "pvalue", "df_constraint", "df_denom"][: 3 + self.use_t]
         table = pd.DataFrame(list(rows.values()), list(rows), columns)
         return WaldTestResults(None, "F" if self.use_t else "chi2", None, table=table)
@@ -167,6 +183,25 @@ class CoefficientResults(LikelihoodModelResults):
     def _notes(self) -> list[Note]:
         return list(as_notes((*self._estimate.notes, *self._estimate.covariance.notes)))
 
+    def _table(self, xname: Sequence[str] | None, alpha: float) -> pd.DataFrame:
+        table, letter = self.to_frame(alpha), "t" if self.use_t else "z"
+        limits = [f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+        table.columns = ["coef", "std err", letter, f"P>|{letter}|", *limits]
+        if xname is not None:
+            if len(xname) != len(table):
+                raise OptionError(f"xname needs {len(table)} names, but has {len(xname)}.")
+            table.index = list(xname)
+        return table
+
+    def _head(self, yname: str | None, slim: bool) -> Facts:
+        facts = [("Dep. variable", yname or self._data.ynames), *self._facts(slim)]
+        if len(self.params):
+            facts += [("Covariance", self.cov_type), *self._estimate.covariance.facts]
+            if factor := self._estimate.covariance.factor:
+                facts.append(("Small-sample factor", factor))
+            facts += [("Df of t tests", self.df_resid_inference)] * self.use_t
+        return facts
+
     def summary(
         self,
         yname: str | None = None,
@@ -176,21 +211,27 @@ class CoefficientResults(LikelihoodModelResults):
         slim: bool = False,
     ) -> Summary:
         """Return a statsmodels summary, which converts to text, HTML, LaTeX and CSV."""
-        table, letter = self.to_frame(alpha), "t" if self.use_t else "z"
-        limits = [f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
-        table.columns = ["coef", "std err", letter, f"P>|{letter}|", *limits]
-        if xname is not None:
-            if len(xname) != len(table):
-                raise OptionError(f"xname needs {len(table)} names, but has {len(xname)}.")
-            table.index = list(xname)
-        facts = [("Dep. variable", yname or self._data.ynames), *self._facts(slim)]
-        if len(table):
-            facts += [("Covariance", self.cov_type), *self._estimate.covariance.facts]
-            if factor := self._estimate.covariance.factor:
-                facts.append(("Small-sample factor", factor))
-            facts += [("Df of t tests", self.df_resid_inference)] * self.use_t
+        table, facts = self._table(xname, alpha), self._head(yname, slim)
         tables = [table] if len(table) else []
         return build_summary(title or self._estimate.title, facts, tables, self._notes())
+
+    def summary2(
+        self,
+        yname: str | None = None,
+        xname: Sequence[str] | None = None,
+        title: str | None = None,
+        alpha: float = 0.05,
+        float_format: str = "%.4f",
+    ) -> summary2.Summary:
+        """Return statsmodels' second kind of summary, whose ``tables`` are frames."""
+        summary, table = summary2.Summary(), self._table(xname, alpha)
+        summary.add_dict({f"{label}:": number(value) for label, value in self._head(yname, False)})
+        table = table.rename(columns={"coef": "Coef.", "std err": "Std.Err."})
+        summary.add_df(table, float_format=float_format)
+        summary.add_title(title or self._estimate.title)
+        for note in self._notes():
+            summary.add_text(note)
+        return summary
 
 
 def _standardised(left: FloatArray, right: FloatArray, cov: FloatArray) -> tuple[Any, Any]:
@@ -210,7 +251,11 @@ def _standardised(left: FloatArray, right: FloatArray, cov: FloatArray) -> tuple
 class Labelled(ResultsWrapper):
     """statsmodels' wrapper, which puts the coefficients' names on arrays."""
 
-    _wrap_attrs: ClassVar = dict.fromkeys(("params", "bse", "tvalues", "pvalues"), "columns")
+    _wrap_attrs: ClassVar = {
+        **dict.fromkeys(("params", "bse", "tvalues", "pvalues"), "columns"),
+        **dict.fromkeys(("resid", "fittedvalues", "wresid"), "rows"),
+        "normalized_cov_params": "cov",
+    }
 
     def __repr__(self) -> str:
         return self._results.summary().as_text()

@@ -123,8 +123,9 @@ class PanelRegression(PanelModel):
 
     @property
     def weights(self) -> FloatArray | None:
-        """The weights of the rows used, if there are any."""
-        return None if self._stored_design is None else self._design.weights
+        """The weights of the rows used; ones if none were given, as statsmodels' plots expect."""
+        design = self._stored_design
+        return design and (np.ones(len(design.y)) if design.weights is None else design.weights)
 
     def fit(
         self,
@@ -155,7 +156,8 @@ class PanelRegression(PanelModel):
         cov_kwds : dict, optional
             ``groups`` (``"entity"``, ``"time"``, ``"twoway"``, a column, an array, or two of
             them), ``use_correction``, ``maxlags`` (automatic if left out), ``kernel``
-            (``"bartlett"``, ``"parzen"``, ``"qs"``) and ``prewhiten``.
+            (``"bartlett"``, ``"parzen"``, ``"qs"``) and ``prewhiten``. ``adjust=False`` gives
+            the textbook formula even for a coefficient that rests on one or a few clusters.
         use_t : bool, optional
             Use Student's t, not the normal. As in statsmodels, ``ls`` does so only with
             ``"nonrobust"``; the other methods always do.

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..exceptions import NotAvailableError
 from ..report.summary import Facts, p_value
-from .measures import other_rsquared
-from .results import NotAvailableError, PanelResults
+from .regression_parts.measures import other_rsquared
+from .results import PanelResults
 
 
 class PanelRegressionResults(PanelResults):

@@ -5,38 +5,32 @@ from __future__ import annotations
 import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import null_space
 
-from ..estimators.estimator import Estimator, Fitted
+from ..estimators.estimator import Fitted
 from ..estimators.records import Estimate, Fit, Request
-from ..exceptions import OptionError, PanelError
+from ..exceptions import NotAvailableError, PanelError
 from ..panel.dynamics import Dynamics, from_shapes, read_dynamics, variables_of
 from ..panel.new_rows import NewRows, read_new_rows
-from ..panel.options import choose, flag
+from ..panel.options import flag
 from ..panel.series import PanelSeries
-from ..report.plots_units import plot_coefficients
 from ..report.results import Sample
 from ..report.summary import Facts
 from ..specification.homogeneity import HomogeneityResult
 from . import prediction, storage
-from .base import DataRemovedError, PanelModel
+from .base import PanelModel
 from .diagnostics import Diagnostics
-from .inference import CoefficientResults, labelled
+from .group_results import GroupResults
+from .inference import labelled
 from .long_run import LongRunMethod, LongRunResults, long_run
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .regression_parts.ols_interface import OLSInterface
 
 
-class NotAvailableError(OptionError, AttributeError):
-    """This estimator has no such attribute. It is an `AttributeError`, so ``hasattr`` works."""
-
-
-class PanelResults(Diagnostics, CoefficientResults):
+class PanelResults(Diagnostics, GroupResults, OLSInterface):
     """A fitted panel model.
 
     Attributes
@@ -67,7 +61,7 @@ class PanelResults(Diagnostics, CoefficientResults):
     ) -> None:
         super().__init__(model, estimate, use_t)
         self._stored_fit, self._sample = fit, sample
-        self._request = replace(request, cov_kwds={})
+        self._request = replace(request, cov_kwds={}, bias_kwds={})
         self.method, self.nobs = request.method, sample.nobs
         self.n_entities, self.n_periods = sample.n_entities, sample.n_periods
         self.k_constant = int(estimate.constant is not None)
@@ -96,16 +90,6 @@ class PanelResults(Diagnostics, CoefficientResults):
         return labelled(results)
 
     @property
-    def _fit(self) -> Fit:
-        if self._stored_fit is None:
-            raise DataRemovedError
-        return self._stored_fit
-
-    @property
-    def _estimator(self) -> Estimator:
-        return self.model._estimators[self.method]
-
-    @property
     def _fitted(self) -> Fitted:
         return Fitted(self._estimator, self.model._spec, self._request, self._fit)
 
@@ -113,14 +97,14 @@ class PanelResults(Diagnostics, CoefficientResults):
         return pd.Series(values, self._fit.design.row_labels, copy=True)
 
     @property
-    def resid(self) -> pd.Series | None:
+    def resid(self) -> Any:
         """The residuals, labelled like the rows of the data; None after `remove_data`."""
-        return self._stored_fit and self._rows(self._fit.resid)
+        return self._stored_fit and self._fit.resid.copy()
 
     @property
-    def fittedvalues(self) -> pd.Series | None:
+    def fittedvalues(self) -> Any:
         """The response less `resid`, so effects and factors are included."""
-        return self._stored_fit and self._rows(self._fit.design.y - self._fit.resid)
+        return self._stored_fit and self._fit.design.y - self._fit.resid
 
     @property
     def rsquared(self) -> float:
@@ -162,14 +146,6 @@ class PanelResults(Diagnostics, CoefficientResults):
         if "llf" not in self._estimate.measures:
             raise NotAvailableError(f"{self.method} has no likelihood; only ls has.")
         return self._estimate.measures["llf"]
-
-    @property
-    def group_params(self) -> pd.DataFrame:
-        """The coefficients of each unit or period; NaN where it does not identify one."""
-        if (groups := self._estimate.groups) is None:
-            raise NotAvailableError(f"{self.method} pools its slopes, so it has no group_params.")
-        values = np.where(groups.identified, groups.coefficients, np.nan)
-        return pd.DataFrame(values[:, groups.reported], groups.labels, self._estimate.names)
 
     def predict(
         self,
@@ -243,27 +219,6 @@ class PanelResults(Diagnostics, CoefficientResults):
         """
         jackknife, facts = self._request.jackknife, self._sample.shape_facts()
         return long_run(self._estimate, self._dynamics, method, jackknife, self.use_t, facts)
-
-    def plot_group_params(self, names: Any = None, *, ax: Any = None) -> Figure:
-        """Plot the coefficients of each unit or period, with their average and its interval.
-
-        Parameters
-        ----------
-        names : str or list of str, optional
-            The coefficients to draw, each in a panel of its own; by default, the first nine slopes.
-        ax : Axes or sequence of Axes, optional
-            One for each coefficient.
-        """
-        table, groups = self.group_params, self._estimate.groups
-        if names is None:
-            constant = self._estimate.constant
-            slopes = table.columns if constant is None else table.columns[constant == 0]
-            names = list(slopes if len(slopes) else table.columns)[:9]
-        names = [names] if isinstance(names, str) else list(names)
-        names = [choose("names", name, self._estimate.names) for name in names]
-        average = pd.Series(self.params, self._estimate.names)
-        by_time = groups is not None and groups.by == "time"
-        return plot_coefficients(table[names], average, self.conf_int(), by_time=by_time, ax=ax)
 
     def _terms(self) -> list[str]:
         return [self.model._formula.recipe.terms[j] for j in self._estimate.columns]

@@ -21,6 +21,12 @@ class Clusters:
     name: str
     codes: IntArray
     size: int
+    #: What a note calls one of them.
+    noun: str = "cluster"
+
+    @classmethod
+    def of_rows(cls, n: int) -> Clusters:
+        return cls("rows", np.arange(n), n, "row")
 
     @classmethod
     def of_dimension(cls, design: Design, by: str) -> Clusters:

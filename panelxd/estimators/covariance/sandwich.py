@@ -3,72 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ...exceptions import InferenceWarning, InsufficientDataError, OptionError, warn
-from ...numerics.arrays import FloatArray, IntArray, chunks
+from ...numerics.arrays import FloatArray
 from ...panel.design import Design
 from ...panel.options import choose, flag
 from ...report.summary import Facts
 from ..records import Covariance
 from .clusters import Clusters, read_clusters
 from .hac import Hac, KernelSum, kernel_sum
+from .leverage import adjust
 from .pcse import contemporaneous_sum
+from .scores import Scores
 
 _FEW_GROUPS, _VERY_FEW_GROUPS = 30, 10
-
-
-@dataclass(frozen=True, eq=False)
-class Scores:
-    """An estimate's error as ``back @ inverse.T @ x' resid``; ``x @ inverse`` is orthonormal."""
-
-    design: Design
-    x: list[FloatArray]
-    resid: FloatArray
-    inverse: FloatArray
-    back: FloatArray
-    #: Every parameter fitted, effects included.
-    n_params: int
-    #: For each dimension, how many of those belong to one unit or one period, less one.
-    nested: dict[str, int] = field(default_factory=dict)
-    #: The row of `back` that is the intercept.
-    intercept: int | None = None
-
-    @property
-    def df_resid(self) -> int:
-        return len(self.resid) - self.n_params
-
-    def orthonormal(self, rows: slice = slice(None)) -> FloatArray:
-        return np.stack([column[rows] for column in self.x]).T @ self.inverse
-
-    def sums(self, codes: IntArray) -> FloatArray:
-        return np.stack([np.bincount(codes, x * self.resid) for x in self.x]).T @ self.inverse
-
-    def white(self) -> FloatArray:
-        blocks = (
-            self.orthonormal(rows) * self.resid[rows, None]
-            for rows in chunks(len(self.resid), (1 << 17) // len(self.x))
-        )
-        return sum((block.T @ block for block in blocks), np.zeros_like(self.inverse))
-
-    @property
-    def focus(self) -> FloatArray:
-        """Maps scores to the slopes' errors, or to the intercept's if it is alone."""
-        slopes = [j for j in range(len(self.back)) if j != self.intercept] or [0]
-        return self.back[slopes].T
-
-    def cluster_factor(self, size: int, groupings: list[Clusters]) -> float:
-        """G/(G-1) (n-1)/(n-k), where k leaves out effects that lie inside the clusters."""
-        inside = sum(
-            count
-            for by, count in self.nested.items()
-            if any(clusters.nests(self.design.index.codes(by)) for clusters in groupings)
-        )
-        n = len(self.resid)
-        return size / (size - 1) * (n - 1) / min(self.df_resid + inside, n - len(self.x))
 
 
 @dataclass
@@ -81,6 +33,8 @@ class _Middle:
     options: dict[str, Any] = field(default_factory=dict)
     facts: Facts = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    #: The groups from whose scatter it is estimated.
+    groupings: list[Clusters] = field(default_factory=list)
 
 
 def sandwich(scores: Scores, kind: str, options: dict[str, Any]) -> Covariance:
@@ -100,15 +54,18 @@ def sandwich(scores: Scores, kind: str, options: dict[str, Any]) -> Covariance:
         )
     if not flag("df_correction", options.get("df_correction", True)):
         middle.df = scores.df_resid
-    matrix, notes = semidefinite(middle.matrix, scores.back)
+    groupings = middle.groupings if flag("adjust", options.get("adjust", True)) else []
+    adjusted = adjust(scores, middle.matrix, middle.df, groupings)
+    matrix, notes = semidefinite(adjusted.middle, scores.back)
     return Covariance(
         kind,
         matrix,
-        np.full(k, middle.df),
+        adjusted.df,
         middle.options,
         middle.facts,
-        (*middle.notes, *notes),
+        (*middle.notes, *adjusted.notes, *notes),
         middle.factor,
+        adjusted.few,
     )
 
 
@@ -151,11 +108,12 @@ def long_kernel(total: KernelSum) -> list[str]:
 
 def _white(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
     factor = len(scores.resid) / scores.df_resid
+    rows = [Clusters.of_rows(len(scores.resid))]
     if kind == "HC0":
         note = "HC0 ignores the degrees of freedom of the effects, and is too small. Use 'HC1'."
         notes: list[str] = [warn(note, InferenceWarning)] if scores.nested and factor > 1.15 else []
-        return _Middle(scores.white(), scores.df_resid, notes=notes)
-    return _Middle(factor * scores.white(), scores.df_resid, f"{factor:.4f}")
+        return _Middle(scores.white(), scores.df_resid, notes=notes, groupings=rows)
+    return _Middle(factor * scores.white(), scores.df_resid, f"{factor:.4f}", groupings=rows)
 
 
 def _cluster(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
@@ -165,21 +123,34 @@ def _cluster(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
     if len(groupings) == 2:
         terms.append((-1, groupings[0].crossed(groupings[1])))
     matrix, factors = np.zeros_like(scores.inverse), []
-    for sign, clusters in terms:
-        factors.append(scores.cluster_factor(clusters.size, groupings) if correct else 1.0)
+    counts = [scores.informative(clusters) for clusters in groupings]
+    for (sign, clusters), count in zip(terms, [*counts, terms[-1][1].size], strict=False):
+        factors.append(scores.cluster_factor(count, groupings) if correct else 1.0)
         if clusters.size == len(scores.resid):
             matrix += sign * factors[-1] * scores.white()
         else:
             sums = scores.sums(clusters.codes)
             matrix += sign * factors[-1] * sums.T @ sums
-    fewest = min(clusters.size for clusters in groupings)
+    fewest, notes = min(counts), []
+    for clusters, count in zip(groupings, counts, strict=True):
+        if count < clusters.size:
+            notes.append(
+                f"{clusters.size - count} of the {clusters.size} clusters ({clusters.name}) are "
+                "not counted: the effects fit them exactly, as they do singletons."
+            )
     return _Middle(
         matrix,
         fewest - 1,
         ", ".join(f"{f:.{5 - min(len(factors), 2)}f}" for f in factors) if correct else "none",
         {"groups": [clusters.name for clusters in groupings], "use_correction": correct},
-        [("Clusters", ", ".join(f"{c.size} ({c.name})" for c in groupings))],
-        few_groups(fewest, "clusters"),
+        [
+            (
+                "Clusters",
+                ", ".join(f"{n} ({c.name})" for c, n in zip(groupings, counts, strict=True)),
+            )
+        ],
+        notes + few_groups(fewest, "clusters"),
+        [replace(c, size=n) for c, n in zip(groupings, counts, strict=True)],
     )
 
 
@@ -193,8 +164,9 @@ def _kernel(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
         rows = (scores.orthonormal() * scores.resid[:, None])[order]
         positions = index.axis.positions[index.time[order]]
         total = kernel_sum(rows, positions, hac, scores.focus, index.entity[order])
-        notes = []
+        notes, groups = [], Clusters.of_rows(len(rows))
     else:
+        groups = replace(clusters, noun="period")
         total = kernel_sum(scores.sums(index.time), index.axis.positions, hac, scores.focus)
         notes = few_groups(index.n_periods, "periods") + long_kernel(total)
 
@@ -215,7 +187,9 @@ def _kernel(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
             factor = scores.cluster_factor(clusters.size, [clusters])
     shown = "none" if factor == 1 else f"{factor:.4f}"
     resolved = total.options | {"use_correction": correction}
-    return _Middle(factor * total.matrix, clusters.size - 1, shown, resolved, total.facts, notes)
+    return _Middle(
+        factor * total.matrix, clusters.size - 1, shown, resolved, total.facts, notes, [groups]
+    )
 
 
 def _check_identifiers(design: Design, kind: str, options: dict[str, Any]) -> None:

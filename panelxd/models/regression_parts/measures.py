@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..estimators.parts.within import centre, within_units
-from ..estimators.records import Fit
-from ..numerics.arrays import FloatArray
-from ..numerics.lstsq import combine
+from ...estimators.parts.within import centre, within_units
+from ...estimators.records import Fit
+from ...numerics.arrays import FloatArray
+from ...numerics.lstsq import combine
 
 
 def other_rsquared(fit: Fit) -> dict[str, float]:

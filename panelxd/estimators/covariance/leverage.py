@@ -1,0 +1,145 @@
+"""What a robust covariance can tell about each coefficient, judged from the regressors alone.
+
+A sandwich learns a variance from the scatter of the scores over groups: rows, clusters or periods.
+A coefficient that rests on a few groups has that few degrees of freedom, however many groups there
+are. One that rests on a single group has none: least squares makes that group's score zero, and
+the sandwich is blind to its error.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...exceptions import InferenceWarning, warn
+from ...numerics.arrays import BoolArray, FloatArray, IntArray
+from ...panel.options import listing
+from .clusters import Clusters
+from .scores import Scores
+
+# Groups whose leverages sum to less than this hide next to nothing, and are at least ten.
+_HEAVY = 0.1
+# A sandwich is blind where, with independent errors, it would show less than this of the variance.
+_BLIND = 0.15
+# A coefficient is repaired when more than this share of its variance is hidden.
+_HIDDEN = 0.05
+# Its degrees of freedom are cut when it rests on under this share of the groups, and under ten.
+_FEW = 0.25
+_VERY_FEW = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Support:
+    """How the coefficients rest on the groups of one grouping."""
+
+    groups: Clusters
+    #: The mean of the sandwich's middle if errors are independent with variance one.
+    visible: FloatArray
+    #: Its eigenvectors of next to no eigenvalue, each times the root of what is missing.
+    blind: FloatArray
+    #: For each coefficient, the number of equal groups that would tell as much.
+    effective: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Adjustment:
+    """The middle of a sandwich with its blind spots filled, and the degrees of freedom."""
+
+    middle: FloatArray
+    df: FloatArray
+    #: The coefficients whose tests need Student's t; None if nothing was adjusted.
+    few: BoolArray | None
+    notes: list[str]
+
+
+def adjust(
+    scores: Scores, middle: FloatArray, df: int, groupings: Sequence[Clusters]
+) -> Adjustment:
+    """Repair the variances that a sandwich cannot see, and count degrees of freedom honestly."""
+    k = len(scores.x)
+    dfs, few, notes = np.full(k, float(df)), np.zeros(k, bool), []
+    for support in filter(None, (_support(scores, groups) for groups in groupings)):
+        hidden = ((_unit_rows(scores.back) @ support.blind) ** 2).sum(axis=1) > _HIDDEN
+        if support.blind.size:
+            scale = _scale(scores, middle, support, hidden)
+            middle = middle + scale * support.blind @ support.blind.T
+        limit = min(1 / _HEAVY, _FEW * support.groups.size)
+        thin = (support.effective < limit) & ~hidden
+        dfs[thin] = np.minimum(dfs[thin], np.maximum(support.effective[thin] - 1, 1))
+        few |= thin | hidden
+        notes += _hidden_notes(scores, support, hidden) + _thin_notes(scores, support, thin)
+    return Adjustment(middle, dfs, few if few.any() else None, notes)
+
+
+def _unit_rows(matrix: FloatArray) -> FloatArray:
+    return matrix / np.linalg.norm(matrix, axis=1, keepdims=True)
+
+
+def _support(scores: Scores, groups: Clusters) -> Support | None:
+    """Study the groups of high leverage; None if there are none."""
+    longest = 1 if groups.size == len(scores.resid) else np.bincount(groups.codes).max()
+    if longest * scores.leverage_bound < _HEAVY:
+        return None
+    heavy = np.flatnonzero(np.bincount(groups.codes, scores.leverages) >= _HEAVY)
+    if not heavy.size:
+        return None
+    basis = scores.orthonormal()
+    visible = np.eye(len(scores.x))
+    for rows in _rows_of(groups.codes, heavy):
+        part = basis[rows]
+        visible -= np.linalg.multi_dot([part.T, part, part.T, part])
+    roots, vectors = np.linalg.eigh(visible)
+    blind = roots < _BLIND * (1 - 1 / groups.size)
+    influence = (_unit_rows(scores.back) @ basis.T) ** 2
+    squares = [shares @ shares for shares in (np.bincount(groups.codes, a) for a in influence)]
+    missing = vectors[:, blind] * np.sqrt(1 - roots[blind])
+    return Support(groups, visible, missing, 1 / np.array(squares))
+
+
+def _rows_of(codes: IntArray, chosen: IntArray) -> list[IntArray]:
+    rows = np.flatnonzero(np.isin(codes, chosen))
+    rows = rows[np.argsort(codes[rows], kind="stable")]
+    return np.split(rows, np.flatnonzero(np.diff(codes[rows])) + 1)
+
+
+def _scale(scores: Scores, middle: FloatArray, support: Support, hidden: BoolArray) -> float:
+    """Estimate the hidden errors' variance from what the other groups show of these coefficients.
+
+    It is never taken to be less than that of independent errors.
+    """
+    plain = float(scores.resid @ scores.resid) / scores.df_resid
+    rows = _unit_rows(scores.back)[hidden]
+    seen, expected = (float(((rows @ m) * rows).sum()) for m in (middle, support.visible))
+    return max(plain, seen / expected) if expected > 1e-8 else plain
+
+
+def _hidden_notes(scores: Scores, support: Support, hidden: BoolArray) -> list[str]:
+    if not hidden.any():
+        return []
+    note = (
+        f"The estimate(s) of {listing(scores.names[hidden], 6)} rest on a single "
+        f"{support.groups.noun} each, whose error a robust covariance cannot see. Their standard "
+        "errors assume that it varies as the others do, and may be too small."
+    )
+    # A dummy for every unit or period is a set of effects, whose errors nobody reads.
+    index, terms = scores.design.index, scores.terms[hidden]
+    full = max(min(support.groups.size, index.n_entities, index.n_periods) - 2, 2)
+    alone = [term for term in set(terms) - {"Intercept"} if (terms == term).sum() < full]
+    return [warn(note, InferenceWarning) if alone else note]
+
+
+def _thin_notes(scores: Scores, support: Support, thin: BoolArray) -> list[str]:
+    if not thin.any():
+        return []
+    counts = support.effective[thin]
+    found = [
+        f"{name} ({count:.1f})" for name, count in zip(scores.names[thin], counts, strict=True)
+    ]
+    note = (
+        f"Some estimates rest in effect on only a few of the {support.groups.size} "
+        f"{support.groups.noun}s: {listing(found, 6)}. Their tests use Student's t with one degree "
+        "of freedom less than that."
+    )
+    return [warn(note, InferenceWarning) if counts.min() < _VERY_FEW else note]

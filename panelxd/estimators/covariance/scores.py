@@ -1,0 +1,100 @@
+"""A pooled estimator's regressors and residuals, from which every sandwich is made."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ...numerics.arrays import FloatArray, IntArray, chunks
+from ...panel.design import Design
+from .clusters import Clusters
+
+# A residual below this share of the average one is rounding error.
+_EXACT = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """An estimate's error as ``back @ inverse.T @ x' resid``; ``x @ inverse`` is orthonormal."""
+
+    design: Design
+    x: list[FloatArray]
+    resid: FloatArray
+    inverse: FloatArray
+    back: FloatArray
+    #: Every parameter fitted, effects included.
+    n_params: int
+    #: For each dimension, how many of those belong to one unit or one period, less one.
+    nested: dict[str, int] = field(default_factory=dict)
+    #: The row of `back` that is the intercept.
+    intercept: int | None = None
+    #: The design's column for each row of `back`; by default, its last columns.
+    columns: list[int] | None = None
+
+    def _of_columns(self, labels: list[str]) -> np.ndarray:
+        chosen = slice(-len(self.x), None) if self.columns is None else self.columns
+        return np.array(labels, object)[chosen]
+
+    @property
+    def names(self) -> np.ndarray:
+        return self._of_columns(self.design.names)
+
+    @property
+    def terms(self) -> np.ndarray:
+        return self._of_columns(self.design.formula.recipe.terms)
+
+    @property
+    def df_resid(self) -> int:
+        return len(self.resid) - self.n_params
+
+    def orthonormal(self, rows: slice = slice(None)) -> FloatArray:
+        return np.stack([column[rows] for column in self.x]).T @ self.inverse
+
+    def sums(self, codes: IntArray) -> FloatArray:
+        return np.stack([np.bincount(codes, x * self.resid) for x in self.x]).T @ self.inverse
+
+    def white(self) -> FloatArray:
+        blocks = (
+            self.orthonormal(rows) * self.resid[rows, None]
+            for rows in chunks(len(self.resid), (1 << 17) // len(self.x))
+        )
+        return sum((block.T @ block for block in blocks), np.zeros_like(self.inverse))
+
+    @cached_property
+    def leverages(self) -> FloatArray:
+        runs = chunks(len(self.resid), (1 << 17) // len(self.x))
+        return np.concatenate([np.einsum("ij,ij->i", q, q) for q in map(self.orthonormal, runs)])
+
+    @cached_property
+    def leverage_bound(self) -> float:
+        """A number that no leverage exceeds, and that is quick to find."""
+        largest = np.array([max(column.max(), -column.min()) for column in self.x])
+        return float(((largest @ np.abs(self.inverse)) ** 2).sum())
+
+    @property
+    def focus(self) -> FloatArray:
+        """Maps scores to the slopes' errors, or to the intercept's if it is alone."""
+        slopes = [j for j in range(len(self.back)) if j != self.intercept] or [0]
+        return self.back[slopes].T
+
+    def informative(self, clusters: Clusters) -> int:
+        """Count the clusters that have a residual. Effects leave none to a singleton."""
+        if not self.nested:
+            return clusters.size
+        sizes = np.abs(self.resid)
+        fitted = sizes <= _EXACT * sizes.mean()
+        if not fitted.any():
+            return clusters.size
+        return max(int(np.count_nonzero(np.bincount(clusters.codes[~fitted]))), 2)
+
+    def cluster_factor(self, size: int, groupings: list[Clusters]) -> float:
+        """G/(G-1) (n-1)/(n-k), where k leaves out effects that lie inside the clusters."""
+        inside = sum(
+            count
+            for by, count in self.nested.items()
+            if any(clusters.nests(self.design.index.codes(by)) for clusters in groupings)
+        )
+        n = len(self.resid)
+        return size / (size - 1) * (n - 1) / min(self.df_resid + inside, n - len(self.x))

@@ -1,0 +1,1 @@
+"""The parts of which a regression's model and results are made."""
