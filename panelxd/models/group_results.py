@@ -81,7 +81,7 @@ class GroupResults:
         >>> data = pxd.datasets.load_pwt()
         >>> model = pxd.latent_factor_panel("lgdp ~ lcap", data, entity="country", time="year")
         >>> model.fit().group_conf_int()["lcap"].loc["JPN"].round(1).to_dict()
-        {'lower': 0.0, 'upper': 0.0}
+        {'lower': 0.5, 'upper': 0.9}
         """
         centres = self.group_params
         if (margins := self._margins(number_between("alpha", alpha))) is None:

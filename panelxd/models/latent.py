@@ -45,6 +45,9 @@ from .latent_results import LatentFactorResults
 class LatentFactorPanel(PanelModel):
     """A panel regression whose errors, and perhaps regressors, load on unobserved factors.
 
+    Use it when shocks that nobody measures, such as world demand, hit all units with different
+    strength and move the regressors too. Fixed effects are biased then.
+
     Parameters
     ----------
     endog : array_like
@@ -56,6 +59,11 @@ class LatentFactorPanel(PanelModel):
     n_factors, trend, effects, pooled, common, csa, csa_lags, missing
         As in `from_formula`; `common` and `csa` may also be arrays or frames.
 
+    See Also
+    --------
+    PanelRegression : Fixed effects and mean groups, without factors.
+    LongRunPanel : Long-run coefficients of variables with unit roots.
+
     References
     ----------
     Pesaran, M. H. (2006). Estimation and inference in large heterogeneous panels with a
@@ -66,6 +74,14 @@ class LatentFactorPanel(PanelModel):
     393-420.
 
     Bai, J. (2009). Panel data models with interactive fixed effects. Econometrica 77, 1229-1279.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+    >>> model = pxd.LatentFactorPanel.from_formula("diff(lgdp) ~ diff(lcap)", data, **ids)
+    >>> print(f"{model.fit().params['diff(lcap)']:.2f}")
+    0.64
     """
 
     _has_factors = True
@@ -150,6 +166,20 @@ class LatentFactorPanel(PanelModel):
         Returns
         -------
         LatentFactorPanel
+
+        See Also
+        --------
+        LatentFactorPanel.fit : The estimators.
+
+        Examples
+        --------
+        The slope of ``lhc`` is common to all countries, and that of ``lcap`` is not:
+
+        >>> import panelxd as pxd
+        >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+        >>> model = pxd.latent_factor_panel("lgdp ~ lcap + lhc", data, **ids, pooled="lhc")
+        >>> model.fit().group_params.nunique().to_dict()
+        {'lcap': 83, 'lhc': 1}
         """
         model = cls.__new__(cls)
         source = Source.from_formula(formula, data, entity, time, subset)
@@ -237,6 +267,15 @@ class LatentFactorPanel(PanelModel):
         Returns
         -------
         LatentFactorResults
+
+        Examples
+        --------
+        >>> import panelxd as pxd
+        >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+        >>> model = pxd.latent_factor_panel("diff(lgdp) ~ diff(lcap)", data, **ids)
+        >>> print(model.fit("ccep").conf_int().round(2))
+                       0    1
+        diff(lcap)  0.54  0.7
         """
         spec = self._spec
         if choose("method", method, (None, *FACTOR_MODELS)) is None:

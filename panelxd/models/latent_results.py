@@ -33,6 +33,19 @@ class LatentFactorResults(PanelResults):
     `resid` has the factors, or the cross-section averages, taken out. `rsquared` is the share
     explained of the response's variation within units. After ``ccemg`` and ``ccep``, which need no
     factors, these are estimated when first asked for.
+
+    See Also
+    --------
+    PanelResults : Inference, prediction, diagnostics and saving.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+    >>> res = pxd.latent_factor_panel("diff(lgdp) ~ diff(lcap)", data, **ids, n_factors=2).fit()
+    >>> res.factors.shape, res.loadings.shape
+    ((57, 2), (83, 2))
+    >>> figure = res.plot_factors()
     """
 
     _kind = "latent factors"
