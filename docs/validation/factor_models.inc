@@ -75,7 +75,7 @@ T = 150, long run of x1, jackknife: coverage  93.0  1.1   600
 Slope homogeneity
 ~~~~~~~~~~~~~~~~~
 
-Rejections in % by ``slope_homogeneity()`` at a nominal 5%: after entity effects on panels without
+Rejections in % by Pesaran and Yamagata's test at a nominal 5%: after entity effects on panels without
 factors, and after CCE on panels with two.
 
 ======================================  ====  ====  =====  ===========  =======

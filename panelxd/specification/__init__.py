@@ -1,5 +1,5 @@
 """Tests of a model's specification."""
 
-from .homogeneity import HomogeneityResult
+from .homogeneity import HomogeneityResult, SlopeTestName
 
-__all__ = ["HomogeneityResult"]
+__all__ = ["HomogeneityResult", "SlopeTestName"]

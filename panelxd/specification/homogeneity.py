@@ -1,63 +1,114 @@
-"""Pesaran and Yamagata's test of slope homogeneity."""
+"""Tests that all units share their slopes."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from statsmodels.iolib.summary import Summary
 
 from ..estimators.cce import unit_regressions
-from ..estimators.least_squares import solve
 from ..estimators.parts.augmented import Terms
 from ..estimators.parts.within import sweep
 from ..estimators.records import Factors
 from ..exceptions import InferenceWarning, InsufficientDataError, warn
+from ..notes import caution
 from ..numerics.arrays import BoolArray, FloatArray
-from ..numerics.lstsq import ROUNDING, GroupFits, fit_groups
+from ..numerics.lstsq import GroupFits, fit_groups
 from ..panel.design import Design
 from ..panel.dynamics import is_dynamic
-from ..panel.options import listing
-from ..report.results import HypothesisTest, Sample, statistics_frame, verdict
+from ..panel.index import PanelIndex
+from ..panel.options import choose, listing
+from ..report.results import HypothesisTest, Sample, statistics_frame
 from ..report.summary import build_summary
+from .dispersion import comparable, deltas, doubts
+from .split_scores import SplitScores, split_scores
 
-# A shift of the statistic, in standard deviations, at which a 5% test rejects 8%.
-_LARGEST_SHIFT = 0.25
+SlopeTestName = Literal["split_scores", "pesaran_yamagata"]
+
+_TITLES = {"split_scores": "split scores", "pesaran_yamagata": "Pesaran and Yamagata"}
+#: A test is powerless if it would miss this spread, in standard deviations of y for one of x.
+_LARGE_SPREAD = 0.5
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class HomogeneityResult(HypothesisTest):
-    """A test that all units share their slopes.
+    """A test that all units share their slopes, as ``slope_homogeneity`` returns it.
+
+    A small `pvalue` says that the slopes differ, so that a mean group suits better than pooling.
 
     Attributes
     ----------
+    test : {"split_scores", "pesaran_yamagata"}
+        The test that `statistic` and `pvalue` belong to.
     statistics : DataFrame
-        ``Delta_adj`` and ``Delta``, with upper-tail normal p-values.
+        ``Split_scores``, unless Pesaran and Yamagata's test was named, and then their
+        ``Delta_adj`` and ``Delta``. All reject when they are large.
     slopes : tuple of str
         The regressors whose slopes are compared.
+
+    See Also
+    --------
+    panelxd.hausman : Whether pooling and averaging give different estimates.
+
+    References
+    ----------
+    Pesaran, M. H. and T. Yamagata (2008). Testing slope homogeneity in large panels.
+    Journal of Econometrics 142, 50-93.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data = pxd.datasets.load_pwt()
+    >>> model = pxd.latent_factor_panel("lgdp ~ lcap", data, entity="country", time="year")
+    >>> test = model.slope_homogeneity()
+    >>> test.pvalue < 0.05
+    True
+    >>> list(test.statistics.index)
+    ['Split_scores', 'Delta_adj', 'Delta']
     """
 
     slopes: tuple[str, ...]
+    test: str = "pesaran_yamagata"
     #: Why the p-value may be too small, if there is a reason.
     _doubts: tuple[str, ...] = ()
 
     def summary(self) -> Summary:
-        """Return a statsmodels summary."""
-        facts = [*self.sample.facts(), ("Slopes", len(self.slopes))]
-        notes = verdict("all units have the same slopes", "the slopes differ", self.pvalue)
-        notes += [f"Slopes compared: {listing(self.slopes, 10)}.", *self.notes, *self._doubts]
-        title = "Slope homogeneity (Pesaran and Yamagata)"
-        return build_summary(title, facts, [self.statistics], notes)
+        """Return the conclusion and the statistics, as a statsmodels summary."""
+        answer = self._answer(
+            "a common slope" if len(self.slopes) == 1 else "a common set of slopes",
+            "The slopes differ between units",
+            "There is no sign that the slopes differ between units",
+        )
+        facts = [*self.sample.facts(), ("Slopes compared", listing(self.slopes, 10))]
+        title = f"Slope homogeneity ({_TITLES[self.test]})"
+        return build_summary(title, facts, [self.statistics], self.notes, answer=answer)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return `statistics`."""
+        """Return a copy of `statistics`."""
         return self.statistics.copy()
 
 
-def after_effects(design: Design, dimensions: Sequence[str]) -> HomogeneityResult:
+class _Regressions(NamedTuple):
+    """Each unit's regression, whose last columns are the regressors `x`, called `names`."""
+
+    design: Design
+    fits: GroupFits
+    names: list[str]
+    y: FloatArray
+    x: list[FloatArray]
+    #: What each unit has its own coefficients on, besides a constant and any common factors.
+    own: list[FloatArray]
+    #: What the `fits` assume or do about common factors.
+    remark: str
+
+
+def after_effects(
+    design: Design, dimensions: Sequence[str], test: str | None = None
+) -> HomogeneityResult:
     """Test a regression's slopes, giving each unit a constant."""
     within = sweep(design, ("entity", "time") if "time" in dimensions else ("entity",))
     fits = fit_groups(
@@ -69,18 +120,19 @@ def after_effects(design: Design, dimensions: Sequence[str]) -> HomogeneityResul
         scale=within.root_weights,
         nuisance=1,
     )
-    notes = ["The test assumes errors that are independent across units."]
-    return dispersion_test(design, fits, within.names, notes)
+    remark = "The test assumes errors that are independent across units."
+    return _test(_Regressions(design, fits, within.names, within.y, within.x, [], remark), test, [])
 
 
-def after_factors(design: Design, terms: Terms, found: Factors | None) -> HomogeneityResult:
+def after_factors(
+    design: Design, terms: Terms, found: Factors | None, test: str | None = None
+) -> HomogeneityResult:
     """Test a factor model's slopes, giving each unit its own `terms` and loadings."""
     model, fits, notes = unit_regressions(design, terms, pooled=True)
-    design, m = model.design, model.n_nuisance
-    if found is None:
-        notes.append("Each unit has its own coefficients on the cross-section averages.")
-    else:
-        notes.append("Each unit has its own loadings on the estimated factors.")
+    design, m, n_own = model.design, model.n_nuisance, len(model.own_names)
+    remark = "Each unit has its own coefficients on the cross-section averages."
+    if found is not None:
+        remark = "Each unit has its own loadings on the estimated factors."
         factors = list(found.factors.to_numpy().T[:, design.index.time])
         fits = fit_groups(
             [*model.columns[:m], *factors, *model.columns[m:]],
@@ -90,84 +142,97 @@ def after_factors(design: Design, terms: Terms, found: Factors | None) -> Homoge
             noise=np.r_[model.noise[:m], np.zeros(len(factors)), model.noise[m:]],
             nuisance=m + len(factors),
         )
-    return dispersion_test(design, fits, model.names, notes)
+    # The default finds the factors of all units itself, but could miss those of small regions.
+    regional = [c for c in model.columns[n_own:m] if _differs_by_unit(c, design.index)]
+    own, (*x, y) = [*model.columns[model.intercept : n_own], *regional], model.columns[m:]
+    return _test(_Regressions(design, fits, model.names, y, x, own, remark), test, notes)
 
 
-def dispersion_test(
-    design: Design, fits: GroupFits, names: list[str], notes: list[str]
-) -> HomogeneityResult:
-    """Compare the units' last slopes, called `names`, with their weighted pooled estimate."""
-    index, m = design.index, fits.kept.shape[1] - len(names)
-    ranks, periods = fits.kept[:, m:].sum(axis=1), fits.counts - fits.kept[:, :m].sum(axis=1)
-    total = (fits.r[:, :, -1] ** 2).sum(axis=1)
-    usable = (periods > ranks) & (ranks > 0) & (fits.rss > ROUNDING**2 * total)
-    usable &= fits.rss > ROUNDING**2 * np.median(total)
-    if usable.sum() < 2:
+def _differs_by_unit(column: FloatArray, index: PanelIndex) -> bool:
+    by_period = np.empty(index.n_periods)
+    by_period[index.time] = column
+    return bool((by_period[index.time] != column).any())
+
+
+def _test(units: _Regressions, test: str | None, notes: list[str]) -> HomogeneityResult:
+    choose("test", test, (None, *get_args(SlopeTestName)))
+    design, fits, k = units.design, units.fits, len(units.names)
+    if (used := comparable(fits, k)).sum() < 2:
         raise InsufficientDataError(
             "The test of slope homogeneity needs a regressor that varies within units, and 2 units "
-            f"with at least {m + len(names) + 1} periods and an imperfect fit."
+            f"with at least {fits.kept.shape[1] + 1} periods and an imperfect fit."
         )
-    if not usable.all():
-        notes.append(
-            warn(
-                f"Left out {(~usable).sum()} of {len(usable)} unit(s) that are too short, fit "
-                f"perfectly or have no varying regressor ({listing(index.entities[~usable], 5)})."
-            )
-        )
-    r, ranks, periods = fits.r[usable, m:-1, m:], ranks[usable], periods[usable]
-    variances = (_distances(r) + fits.rss[usable]) / periods
-    excess = _distances(r / np.sqrt(variances)[:, None, None]) - ranks
-    adjusted = (excess / np.sqrt(2 * ranks * (periods - ranks) / (periods + 2))).sum()
-    values = {"Delta_adj": adjusted, "Delta": (excess / np.sqrt(2 * ranks)).sum()}
-    rows = {
-        name: (z := value / np.sqrt(len(r)), stats.norm.sf(z)) for name, value in values.items()
-    }
-
-    reasons = list(_doubts(design, fits, usable, int(ranks.sum())))
-    if rows["Delta_adj"][1] < 0.1:
-        reasons = [warn(reason, InferenceWarning) for reason in reasons]
-    index = index.take(usable[index.entity])
+    rows, varying = deltas(fits, k, used), fits.kept[used, -k:].any(axis=0)
+    scores = None if test == "pesaran_yamagata" else _split_scores(units, used, varying)
+    if scores is None:
+        remarks, reasons = [units.remark], list(doubts(design, fits, k, used))
+        if test != "pesaran_yamagata":
+            reasons = [_too_short(test), *reasons]
+        elif reasons:
+            reasons[-1] += " slope_homogeneity() without a name allows for that."
+        loud = rows["Delta_adj"][1] < 0.1
+        remarks += [warn(text, InferenceWarning) if loud else caution(text) for text in reasons]
+    else:
+        rows = {"Split_scores": (scores.statistic, scores.pvalue)} | rows
+        used[used], remarks, reasons = scores.used, _remarks(scores), []
+    index = design.index
     return HomogeneityResult(
         statistics=statistics_frame(rows),
-        sample=Sample.of_rows(f"slopes of {design.formula.response}", index),
-        notes=tuple(notes),
-        slopes=tuple(np.array(names)[fits.kept[usable, m:].any(axis=0)].tolist()),
+        sample=Sample.of_rows(
+            f"slopes of {design.formula.response}", index.take(used[index.entity])
+        ),
+        notes=(*notes, *_left_out(index, used), *remarks),
+        slopes=tuple(np.array(units.names)[varying].tolist()),
+        test="pesaran_yamagata" if scores is None else "split_scores",
         _doubts=tuple(reasons),
+        _powerless=_powerless(scores),
     )
 
 
-def _distances(r: FloatArray) -> FloatArray:
-    """Pool the units' triangles; returns the squared error that pooling adds to each."""
-    *x, y = r.reshape(-1, r.shape[2]).T
-    return (solve(x, y, np.zeros(len(x))).resid.reshape(len(r), -1) ** 2).sum(axis=1)
+def _split_scores(units: _Regressions, used: BoolArray, varying: BoolArray) -> SplitScores | None:
+    rows = used[units.design.index.entity]
+    return split_scores(
+        units.y[rows],
+        [column[rows] for column, varies in zip(units.x, varying, strict=True) if varies],
+        [column[rows] for column in units.own],
+        units.design.index.take(rows),
+        is_dynamic(units.design),
+    )
 
 
-def _doubts(design: Design, fits: GroupFits, usable: BoolArray, n_slopes: int) -> Iterator[str]:
-    """Yield what would shift the statistic upwards although the slopes are equal."""
-    index, dynamic = design.index, is_dynamic(design)
-    resid, periods, rss = fits.resid, fits.counts[usable], fits.rss[usable]
+def _too_short(test: str | None) -> str:
+    reason = "The units have too few periods to be split in two"
+    if test is not None:
+        raise InsufficientDataError(f"{reason}. Use test='pesaran_yamagata'.")
+    return (
+        f"{reason}, so this is Pesaran and Yamagata's test. It needs errors that are independent "
+        "and have one variance in each unit."
+    )
 
-    def sums(values: FloatArray) -> FloatArray:
-        return np.bincount(index.entity, values)[usable].astype(float)
 
-    earlier = index.back(1)
-    # Fitting a constant takes 1/T off an autocorrelation, unless a lagged response absorbs it.
-    rho = np.mean(sums(resid * resid[earlier] * (earlier >= 0)) / rss + (not dynamic) / periods)
-    # With persistent regressors, autocorrelation rho adds about 2 rho to each chi-squared.
-    if rho > max(_LARGEST_SHIFT / np.sqrt(2 * n_slopes), 3 / np.sqrt(len(resid))):
-        yield (
-            f"The residuals are serially correlated (first autocorrelation {rho:.2f}), which "
-            "makes the test reject equal slopes too often. Add lags to the model."
+def _remarks(scores: SplitScores) -> list[str]:
+    factors = f", and took out up to {scores.n_factors} common factor(s)" * bool(scores.n_factors)
+    return [
+        f"Split_scores allows for errors that are persistent or change in size{factors}. Pesaran "
+        "and Yamagata's Delta rows do not, and are shown for comparison."
+    ]
+
+
+def _left_out(index: PanelIndex, used: BoolArray) -> list[str]:
+    if used.all():
+        return []
+    return [
+        warn(
+            f"Left out {(~used).sum()} of {len(used)} unit(s) that are too short, fit "
+            f"perfectly or have no varying regressor ({listing(index.entities[~used], 5)})."
         )
-    assert fits.partialled is not None
-    squares = fits.partialled[:-1] ** 2
-    sizes = np.array([sums(column) for column in squares])
-    robust = np.array([sums(column * resid**2) for column in squares]) * periods / rss
-    excess = (robust[sizes > 0] / sizes[sizes > 0] - 1).sum() / np.sqrt(2 * n_slopes)
-    if excess > max(_LARGEST_SHIFT, 3 * np.sqrt(2 / periods.mean())):
-        yield (
-            "The residuals' variance rises with the regressors' distance from their means, which "
-            "makes the test reject equal slopes too often."
-        )
-    if dynamic and len(periods) > periods.mean():
-        yield "With a lagged response and more units than periods the test rejects too often."
+    ]
+
+
+def _powerless(scores: SplitScores | None) -> str | None:
+    if scores is None or scores.detectable < _LARGE_SPREAD:
+        return None
+    return (
+        "The units' regressors move too little on their own, or for too few periods, to show "
+        "even large differences between slopes."
+    )

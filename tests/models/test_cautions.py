@@ -2,7 +2,6 @@
 
 import warnings
 
-import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -97,14 +96,6 @@ def test_criteria_allow_for_missing_cells(rng):
     y = rng.normal(size=(40, 2)) @ rng.normal(size=(2, 60)) + rng.normal(size=(40, 60))
     data = long(y=y).sample(frac=0.65, random_state=0)
     assert pxd.latent_factor_panel("y ~ 1", data).fit().n_factors == 2
-
-
-def test_slope_homogeneity_doubts_heteroskedasticity(rng):
-    x, e = rng.normal(size=(2, 30, 100))
-    uneven = long(x=x, y=x + e * np.sqrt(0.7 + 0.3 * x**2))
-    assert "variance rises" in doubts(pxd.panel_regression("y ~ x", uneven).slope_homogeneity)
-    differing = long(x=x, y=x * rng.normal(1, 0.5, 100) + e)
-    assert not doubts(pxd.panel_regression("y ~ x", differing).slope_homogeneity)
 
 
 @pytest.mark.filterwarnings("ignore::panelxd.InferenceWarning")

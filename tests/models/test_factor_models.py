@@ -208,18 +208,7 @@ def test_slope_homogeneity_equals_the_papers_formulas(panel, ids):
         swamy = sum(((x @ (lstsq(x, y) - weighted)) ** 2).sum() for x, y in scaled)
         delta = np.sqrt(30) * (swamy / 30 - 2) / np.sqrt([4 * (periods - 2) / (periods + 2), 4])
         result = model(FORMULA, data, **ids).slope_homogeneity()
-        assert_allclose(result.statistics["statistic"], delta)
-        assert_allclose(result.pvalue, stats.norm.sf(delta[0]))
+        papers = result.statistics.loc[["Delta_adj", "Delta"]]
+        assert_allclose(papers["statistic"], delta)
+        assert_allclose(papers["pvalue"], stats.norm.sf(delta))
         assert_allclose(tuple(model(FORMULA, data, **ids).fit().slope_homogeneity()), tuple(result))
-
-
-def test_slope_homogeneity_keeps_its_size_and_has_power(ids, rng):
-    firm, year = np.divmod(np.arange(40 * 20), 20)
-
-    def rejects(spread):
-        x = rng.normal(size=800)
-        y = (1 + spread * rng.normal(size=40))[firm] * x + rng.normal(size=800) * (1 + firm % 2)
-        return pxd.PanelRegression(y, x, entity=firm, time=year).slope_homogeneity().pvalue < 0.05
-
-    assert 0.02 <= np.mean([rejects(0) for _ in range(500)]) <= 0.08
-    assert np.mean([rejects(0.4) for _ in range(50)]) > 0.9

@@ -47,7 +47,7 @@ def homogeneity_rejects(rng, **design):
     panel, model = _model(rng, design)
     if not panel.truth["n_factors"]:
         model = pxd.panel_regression(panel.formula, panel.data, effects="entity")
-    return model.fit().slope_homogeneity().pvalue < 0.05
+    return model.fit().slope_homogeneity().statistics.loc["Delta_adj", "pvalue"] < 0.05
 
 
 def finds_the_factors(rng, **design):
@@ -137,7 +137,7 @@ def tables(run):
     )
     yield Table(
         "Slope homogeneity",
-        """Rejections in % by ``slope_homogeneity()`` at a nominal 5%: after entity effects on
+        """Rejections in % by Pesaran and Yamagata's test at a nominal 5%: after entity effects on
         panels without factors, and after CCE on panels with two.""",
         list(_homogeneity(run)),
     )

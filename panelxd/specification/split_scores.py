@@ -1,0 +1,301 @@
+"""The default test of equal slopes: does a unit depart from the pooled slopes again and again?
+
+Under equal slopes a unit's scores in periods that lie apart are unrelated, so their products have
+a mean of zero whatever the errors' variances. A slope of its own moves them all the same way.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..estimators.parts.augmented import half_codes
+from ..numerics.arrays import BoolArray, FloatArray, IntArray, chunks
+from ..panel.index import PanelIndex
+from .own_parts import autoregressions, centred, filtered, inverse, split, spread, whitened
+
+#: The typical unit's periods from which series are whitened with one lag, and with two.
+_PERIODS_FOR_LAGS = (8, 24)
+_MOST_FACTORS = 8
+#: Neighbouring rows hold most of what whitening misses.
+_GAP = 3
+#: What it misses further apart counts in short or very wide panels, where halves are compared.
+_FEWEST_WHOLE, _UNITS_PER_SQUARE = 16, 1.0
+_FLOOR = 1e-7
+_CELLS = 1 << 20
+#: The mean of the statistic at which a 5% test rejects four times in five.
+_DETECTED = 2.5
+
+
+class SplitScores(NamedTuple):
+    """The test, and how much it had to go on."""
+
+    statistic: float
+    pvalue: float
+    #: The units whose two halves both have a score.
+    used: BoolArray
+    #: The most factors taken out of the residuals or of a regressor.
+    n_factors: int
+    #: The least spread of slopes that would show, in standard deviations of y for one of x.
+    detectable: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """What the nuisance terms leave, as (unit, block, place in the block, column)."""
+
+    instruments: FloatArray
+    x: FloatArray
+    y: FloatArray
+    #: The period of each place.
+    time: IntArray
+    #: Two blocks are compared if they are at least this far apart.
+    gap: int
+
+
+def split_scores(
+    y: FloatArray,
+    x: list[FloatArray],
+    nuisance: list[FloatArray],
+    index: PanelIndex,
+    dynamic: bool,
+) -> SplitScores | None:
+    """Test that the units share the slopes of `y` on `x`. None if under two can be split.
+
+    Each unit has a constant, and its own coefficients on the `nuisance` columns.
+    """
+    back, length = index.axis.back(1), float(np.median(np.bincount(index.entity)))
+    order = _lag_order(index, length)
+    response, *regressors = (_standardised(index.wide(column)) for column in (y, *x))
+    terms = [_standardised(index.wide(column)) for column in nuisance]
+    most = min(_MOST_FACTORS, index.n_entities // 3, int(length) // 3)
+    instruments, counts, shared = _instruments(regressors, most, order, back, dynamic)
+    # A factor in the residuals may be a shared regressor with unequal slopes, so it must stay.
+    halves = length < _FEWEST_WHOLE or index.n_entities > _UNITS_PER_SQUARE * length**2
+    room = int(length - order) // (1 + halves) - len(terms) - 1
+    most = 0 if shared else min(most, room // 2)
+
+    slopes = _within_slopes(response, regressors)
+    for _ in range(2):
+        resid = response - sum(b * grid for b, grid in zip(slopes, regressors, strict=True))
+        parts = split(resid, most, order, back)
+        # Beside a lagged response the errors are news already, and a filter would hide its slope.
+        lags = autoregressions(parts.own, 0 if dynamic else order, back)
+        common = parts.factors_of_others()
+        columns = [filtered(grid, lags, back) for grid in (*terms, *common, *regressors, response)]
+        if (rows := _rows(columns, instruments, dynamic, halves)) is None:
+            return None
+        for _ in range(2):
+            slopes = _pooled_slopes(rows, _scores(rows, slopes)[1], dynamic)
+    scores, scales = _scores(rows, slopes)
+    if (n_units := np.count_nonzero(scales)) < 2:
+        return None
+    scores *= scales[:, None, None, None]
+    products = _apart(scores.sum(axis=2), rows.gap)[scales > 0]
+    shared_variance = _shared_variance(scores, rows, index.n_periods, n_units)
+    variance = (n_units - 1) * max(shared_variance, 1.0)
+    if halves:
+        # Unequal slopes make no product negative, so those show what whitening has missed.
+        variance *= max(2 * np.mean(np.minimum(products, 0) ** 2), 1.0)
+    # Pooling the slopes takes one unit's worth out of the sum.
+    statistic = float((products.sum() + np.sqrt(len(x) / (4 if halves else 2))) / np.sqrt(variance))
+    df = max((n_units - 1) * len(x) / max(shared_variance, 1.0) ** 2, 1.0)
+    pvalue = float(special.chdtrc(df, max(df + statistic * np.sqrt(2 * df), 0.0)))
+    signal = _signal(rows, scales) * [_typical(response, grid) ** 2 for grid in regressors]
+    detectable = np.sqrt(_DETECTED * np.sqrt(variance) / max(signal.max(), 1e-300))
+    return SplitScores(statistic, pvalue, scales > 0, max(len(common), *counts), detectable)
+
+
+def _lag_order(index: PanelIndex, length: float) -> int:
+    """Whiten with as many lags as the units' lengths bear, unless gaps would cost half the rows."""
+    order, reached = 0, np.ones(len(index), bool)
+    for lag, needed in enumerate(_PERIODS_FOR_LAGS, 1):
+        reached &= index.back(lag) >= 0
+        order += length >= needed and reached.mean() > 0.5
+    return int(order)
+
+
+def _standardised(grid: FloatArray) -> FloatArray:
+    """Centre each unit, clear those that do not vary, and give the whole a unit size."""
+    moved = centred(grid)
+    moved *= spread(moved) > 1e-12 * spread(grid)
+    return moved / (np.sqrt(np.nanmean(moved**2)) or 1.0)
+
+
+def _instruments(
+    regressors: list[FloatArray], most: int, order: int, back: IntArray, dynamic: bool
+) -> tuple[list[FloatArray], list[int], bool]:
+    """Reduce each regressor to the unit's own news. One that is all factor stays whole."""
+    instruments, counts, shared = [], [], False
+    for grid in regressors:
+        own, factors, *_ = split(grid, most, order, back)
+        varies = spread(grid) > 0
+        if (
+            _is_shared(grid, back)
+            or np.median((spread(own) / spread(grid).clip(1e-300))[varies]) < 1e-3
+        ):
+            own, factors, shared = grid, factors[:, :0], True
+        own = (
+            _unforeseen(own, factors, min(order, 1), back)
+            if dynamic
+            else whitened(own, order, back)
+        )
+        instruments.append(own * inverse(spread(own), _FLOOR * spread(grid)) * varies)
+        counts.append(factors.shape[1])
+    return instruments, counts, shared
+
+
+def _is_shared(grid: FloatArray, back: IntArray) -> bool:
+    """Tell whether a variable changes by the same amount in every unit."""
+    changes = filtered(grid, np.ones(1), back).T
+    return bool(spread(centred(changes)).max() <= _FLOOR * spread(changes).max() > 0)
+
+
+def _unforeseen(grid: FloatArray, factors: FloatArray, order: int, back: IntArray) -> FloatArray:
+    """Refit the means and loadings on earlier periods alone, so that they hold no later error.
+
+    Whitening in full would cost most of the power, so only strong persistence is filtered out.
+    """
+    root = np.median(autoregressions(grid, order, back), axis=1).clip(0, 1) ** 2
+    grid, factors = filtered(grid, root, back), np.nan_to_num(filtered(factors, root, back))
+    seen = ~np.isnan(grid)
+    rows = np.empty((len(grid), factors.shape[1] + 2, grid.shape[1]))
+    rows[:, :-1] = np.c_[np.ones(len(grid)), factors][:, :, None] * seen[:, None]
+    rows[:, -1] = np.nan_to_num(grid)
+    forward_residuals(rows[::-1], factors.shape[1] + 1)
+    return np.where(seen, rows[:, -1], np.nan)
+
+
+def _within_slopes(response: FloatArray, regressors: list[FloatArray]) -> FloatArray:
+    seen, weights = ~np.isnan(response), inverse(spread(response))
+    x = np.column_stack([(grid * weights)[seen] for grid in regressors])
+    return np.linalg.lstsq(x.T @ x, x.T @ (response * weights)[seen], rcond=1e-12)[0]
+
+
+def _rows(
+    columns: list[FloatArray], instruments: list[FloatArray], dynamic: bool, halves: bool
+) -> _Rows | None:
+    """Partial out the first `columns`, which the regressors and the response follow.
+
+    With `halves` that is done in each half of a unit's rows, and the halves are the blocks.
+    Otherwise each row is a block.
+    """
+    k, n_units = len(instruments), columns[0].shape[1]
+    unit, time = np.nonzero(~np.isnan(columns[-1] + instruments[0]).T)
+    if not len(unit):
+        return None
+    group = half_codes(unit, time) if halves else unit
+    counts = np.bincount(group, minlength=n_units * (1 + halves))
+    place = np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
+    rows = np.zeros((counts.max(), 1 + len(columns) + k, len(counts)))
+    rows[place, 0, group] = 1
+    for j, grid in enumerate([*columns, *instruments], 1):
+        rows[place, j, group] = grid[time, unit]
+    periods = np.zeros((len(counts), len(rows)), int)
+    periods[group, place] = time
+    m = len(columns) - k
+    # Beside a lagged response an instrument must not be mixed with its own future.
+    forward_residuals(rows[:, :-k] if dynamic else rows, m)
+    rows[:, -k:] *= (rows[:, -k - 1] != 0)[:, None]
+    left = rows[:, m:].transpose(2, 0, 1).reshape(n_units, -1, 2 * k + 1)
+    x, y, z = left[..., :k], left[..., k], left[..., k + 1 :]
+    values, vectors = np.linalg.eigh(z.transpose(0, 2, 1) @ z)
+    z = z @ (vectors * np.sqrt(inverse(values, 1e-10))[:, None])
+    shape = (n_units, 2, len(rows)) if halves else (n_units, len(rows), 1)
+    return _Rows(
+        z.reshape(*shape, k),
+        x.reshape(*shape, k),
+        y.reshape(shape),
+        periods.reshape(shape),
+        1 if halves else _GAP,
+    )
+
+
+def forward_residuals(rows: FloatArray, m: int) -> None:
+    """Replace (rows, columns, groups) by their errors of prediction from the later rows.
+
+    The predictors are the first `m` columns. Givens's rotations keep white noise white, which
+    ordinary residuals do not, and the rows that start the predictions become zero.
+    """
+    triangle = np.zeros((m, *rows.shape[1:]))
+    for row in rows[::-1]:
+        for j, pivot in enumerate(triangle):
+            entry = np.where(np.abs(row[j]) > 1e-10, row[j], 0.0)
+            size = np.hypot(pivot[j], entry)
+            empty = size == 0
+            cosine, sine = (pivot[j] + empty) / (size + empty), entry / (size + empty)
+            pivot[j:], row[j:] = (
+                cosine * pivot[j:] + sine * row[j:],
+                cosine * row[j:] - sine * pivot[j:],
+            )
+
+
+def _apart(blocks: FloatArray, gap: int) -> FloatArray:
+    """Sum the inner products of each unit's (unit, block, column) that are `gap` or more apart."""
+    return np.einsum("gbj,gbj->g", blocks[:, gap:], blocks[:, :-gap].cumsum(axis=1))
+
+
+def _scores(rows: _Rows, slopes: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return each row's score, and the factor that studentises each unit's sum of products."""
+    scores = rows.instruments * (rows.y - rows.x @ slopes)[..., None]
+    # The sum of the products' squares, taken a regressor at a time to bound the memory.
+    squares = sum(
+        _apart(np.einsum("gbp,gbpj->gbj", scores[..., j], scores), rows.gap)
+        for j in range(len(slopes))
+    )
+    floor = (_FLOOR**2 * (rows.y**2).mean(axis=(1, 2))) ** 2
+    return scores, inverse(np.asarray(squares), floor) ** 0.25
+
+
+def _pooled_slopes(rows: _Rows, scales: FloatArray, dynamic: bool) -> FloatArray:
+    """Find the slopes that bring the units' studentised scores closest to zero.
+
+    Beside a lagged response the scores' squares would bias them, so the products' total is
+    minimised instead, provided that it has a minimum.
+    """
+    n_units, k = len(scales), rows.x.shape[-1]
+    if dynamic:
+        columns = (*np.moveaxis(rows.x, 3, 0), rows.y)
+        sums = np.array([np.einsum("gbp,gbpj->gbj", c, rows.instruments) for c in columns])
+        sums *= scales[:, None, None]
+        later, earlier = sums[:, :, rows.gap :], sums[:, :, : -rows.gap].cumsum(axis=2)
+        form = later.reshape(k + 1, -1) @ earlier.reshape(k + 1, -1).T
+        form += form.T
+        if (values := np.linalg.eigvalsh(form[:k, :k]))[0] > 1e-10 * abs(values[-1]):
+            return np.linalg.solve(form[:k, :k], form[:k, k])
+    z = rows.instruments.reshape(n_units, -1, k).transpose(0, 2, 1) * scales[:, None, None]
+    x, y = z @ rows.x.reshape(n_units, -1, k), z @ rows.y.reshape(n_units, -1, 1)
+    return np.linalg.lstsq(x.reshape(-1, k), y.ravel(), rcond=1e-10)[0]
+
+
+def _shared_variance(scores: FloatArray, rows: _Rows, n_periods: int, n_units: int) -> float:
+    """Estimate by what factor correlation between units raises the variance of the total.
+
+    Products are summed over units before they are squared. Twice the noise in that is taken off.
+    """
+    k, halves = scores.shape[-1], rows.gap == 1
+    pairs = np.zeros((n_periods, n_periods))
+    for units in chunks(len(scores), _CELLS // (n_periods * k)):
+        part = scores[units]
+        laid = np.zeros((1 + halves, n_periods, len(part), k))
+        unit, block, place = np.nonzero(part.any(axis=3))
+        laid[block * halves, rows.time[units][unit, block, place], unit] = part[unit, block, place]
+        pairs += laid[0].reshape(n_periods, -1) @ laid[-1].reshape(n_periods, -1).T
+    pairs = np.triu(pairs, rows.gap)
+    noise = np.sqrt(2 / max(np.count_nonzero(pairs), 1))
+    return float((pairs**2).sum() / n_units - 2 * noise)
+
+
+def _signal(rows: _Rows, scales: FloatArray) -> FloatArray:
+    """Return what a unit variance of each slope adds to the products' total."""
+    moved = (np.einsum("gbp,gbpj->gbj", x, rows.instruments) for x in np.moveaxis(rows.x, 3, 0))
+    return np.array([_apart(blocks, rows.gap) @ scales**2 for blocks in moved])
+
+
+def _typical(response: FloatArray, regressor: FloatArray) -> float:
+    """Return the slope with which a regressor would vary as much as the response."""
+    varies = spread(regressor) > 0
+    return float(np.median(spread(response)[varies] / spread(regressor)[varies]))
