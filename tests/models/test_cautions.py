@@ -88,7 +88,8 @@ def test_ife_doubts_a_criterion_that_persistence_inflates(rng):
     common = rng.normal(size=(30, 1)) * rng.normal(1, 1, 50)
     x, e = rng.normal(size=(2, 30, 50))
     for rho, warns in ((0, False), (0.8, True)):
-        model = pxd.latent_factor_panel("y ~ x", long(x=x + common, y=x + 2 * common + ar(e, rho)))
+        data = long(x=x + common, y=x + 2 * common + ar(e, rho))
+        model = pxd.latent_factor_panel("y ~ x", data, n_factors="ic2")
         assert ("too many" in doubts(model.fit, "ife")) == warns
 
 
