@@ -43,16 +43,6 @@ class PanelRegressionResults(PanelResults):
         """How well `fittedvalues`, effects included, fit the response."""
         return self._measures["rsquared_inclusive"]
 
-    @property
-    def aic(self) -> float:
-        """Akaike's criterion, for ``ls``; the effects count as parameters."""
-        return -2 * self.llf + 2 * (self.nobs - self.df_resid)
-
-    @property
-    def bic(self) -> float:
-        """Schwarz's criterion, for ``ls``; the effects count as parameters."""
-        return -2 * self.llf + float(np.log(self.nobs)) * (self.nobs - self.df_resid)
-
     def _effect(self, by: str) -> pd.Series:
         if by not in self._estimate.effects:
             raise NotAvailableError(f"The model has no {by} effects. Build it with effects={by!r}.")

@@ -32,8 +32,9 @@ def test_values_equal_statsmodels(panel, ids, formula, weights):
     assert_allclose(ours.cov_params(scale=4.0), theirs.normalized_cov_params * 4)
     assert_allclose(ours.info_criteria("hqic"), theirs.info_criteria("hqic"))
     for test in ("compare_f_test", "compare_lr_test", "compare_lm_test"):
+        want = getattr(theirs, test)(less._results)
         for restricted in (small, less):
-            assert_allclose(getattr(ours, test)(restricted), getattr(theirs, test)(less), rtol=1e-7)
+            assert_allclose(getattr(ours, test)(restricted), want, rtol=1e-7)
     for rows in (None, data[:5]):
         got, want = (fit.get_prediction(rows).summary_frame() for fit in (ours, theirs))
         assert_allclose(got, want)

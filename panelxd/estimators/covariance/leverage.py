@@ -8,12 +8,12 @@ the sandwich is blind to its error.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...exceptions import InferenceWarning, warn
+from ...exceptions import InferenceWarning, quiet, warn
 from ...numerics.arrays import BoolArray, FloatArray, IntArray
 from ...panel.options import listing
 from .clusters import Clusters
@@ -35,10 +35,12 @@ class Support:
     """How the coefficients rest on the groups of one grouping."""
 
     groups: Clusters
-    #: The mean of the sandwich's middle if errors are independent with variance one.
-    visible: FloatArray
-    #: Its eigenvectors of next to no eigenvalue, each times the root of what is missing.
+    #: The directions in which the sandwich shows next to nothing, times the root of what it lacks.
     blind: FloatArray
+    #: The rows of the groups on which those directions rest.
+    hiding: BoolArray
+    #: The mean of the middle from the other rows, if errors are independent with variance one.
+    visible: FloatArray
     #: For each coefficient, the number of equal groups that would tell as much.
     effective: FloatArray
 
@@ -55,7 +57,11 @@ class Adjustment:
 
 
 def adjust(
-    scores: Scores, middle: FloatArray, df: int, groupings: Sequence[Clusters]
+    scores: Scores,
+    middle: FloatArray,
+    df: int,
+    groupings: Sequence[Clusters],
+    middle_of: Callable[[Scores], FloatArray],
 ) -> Adjustment:
     """Repair the variances that a sandwich cannot see, and count degrees of freedom honestly."""
     k = len(scores.x)
@@ -63,7 +69,7 @@ def adjust(
     for support in filter(None, (_support(scores, groups) for groups in groupings)):
         hidden = ((_unit_rows(scores.back) @ support.blind) ** 2).sum(axis=1) > _HIDDEN
         if support.blind.size:
-            scale = _scale(scores, middle, support, hidden)
+            scale = _scale(scores, middle_of, support, hidden)
             middle = middle + scale * support.blind @ support.blind.T
         limit = min(1 / _HEAVY, _FEW * support.groups.size)
         thin = (support.effective < limit) & ~hidden
@@ -86,16 +92,19 @@ def _support(scores: Scores, groups: Clusters) -> Support | None:
     if not heavy.size:
         return None
     basis = scores.orthonormal()
-    visible = np.eye(len(scores.x))
-    for rows in _rows_of(groups.codes, heavy):
-        part = basis[rows]
+    visible, members = np.eye(len(scores.x)), _rows_of(groups.codes, heavy)
+    for part in (basis[rows] for rows in members):
         visible -= np.linalg.multi_dot([part.T, part, part.T, part])
     roots, vectors = np.linalg.eigh(visible)
     blind = roots < _BLIND * (1 - 1 / groups.size)
     influence = (_unit_rows(scores.back) @ basis.T) ** 2
     squares = [shares @ shares for shares in (np.bincount(groups.codes, a) for a in influence)]
     missing = vectors[:, blind] * np.sqrt(1 - roots[blind])
-    return Support(groups, visible, missing, 1 / np.array(squares))
+    shares = np.bincount(groups.codes, ((basis @ vectors[:, blind]) ** 2).sum(axis=1))
+    hiding = (shares > 0.5)[groups.codes]
+    for part in (basis[rows] for rows in members if hiding[rows[0]]):
+        visible -= part.T @ part - np.linalg.multi_dot([part.T, part, part.T, part])
+    return Support(groups, missing, hiding, visible, 1 / np.array(squares))
 
 
 def _rows_of(codes: IntArray, chosen: IntArray) -> list[IntArray]:
@@ -104,15 +113,21 @@ def _rows_of(codes: IntArray, chosen: IntArray) -> list[IntArray]:
     return np.split(rows, np.flatnonzero(np.diff(codes[rows])) + 1)
 
 
-def _scale(scores: Scores, middle: FloatArray, support: Support, hidden: BoolArray) -> float:
+def _scale(
+    scores: Scores, middle_of: Callable[[Scores], FloatArray], support: Support, hidden: BoolArray
+) -> float:
     """Estimate the hidden errors' variance from what the other groups show of these coefficients.
 
     It is never taken to be less than that of independent errors.
     """
     plain = float(scores.resid @ scores.resid) / scores.df_resid
     rows = _unit_rows(scores.back)[hidden]
-    seen, expected = (float(((rows @ m) * rows).sum()) for m in (middle, support.visible))
-    return max(plain, seen / expected) if expected > 1e-8 else plain
+    expected = float(((rows @ support.visible) * rows).sum())
+    if expected < 1e-8:
+        return plain
+    with quiet():
+        others = middle_of(replace(scores, resid=np.where(support.hiding, 0.0, scores.resid)))
+    return max(plain, float(((rows @ others) * rows).sum()) / expected)
 
 
 def _hidden_notes(scores: Scores, support: Support, hidden: BoolArray) -> list[str]:

@@ -70,7 +70,7 @@ def _advice(cov_type: Any, choices: Collection[str]) -> str:
     if meant:
         return f"Use {', or '.join(meant)}."
     if word in _ELSEWHERE or ("rob" in word and not word.startswith("n")):
-        return f"The choices are {listing(map(repr, choices), 10)}."
+        return f"The choices are {listing([repr(kind) for kind in choices], 10)}."
     return suggestion(cov_type, choices)
 
 

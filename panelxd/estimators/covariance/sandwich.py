@@ -55,7 +55,13 @@ def sandwich(scores: Scores, kind: str, options: dict[str, Any]) -> Covariance:
     if not flag("df_correction", options.get("df_correction", True)):
         middle.df = scores.df_resid
     groupings = middle.groupings if flag("adjust", options.get("adjust", True)) else []
-    adjusted = adjust(scores, middle.matrix, middle.df, groupings)
+    adjusted = adjust(
+        scores,
+        middle.matrix,
+        middle.df,
+        groupings,
+        lambda s: _MIDDLES[kind](s, kind, options).matrix,
+    )
     matrix, notes = semidefinite(adjusted.middle, scores.back)
     return Covariance(
         kind,

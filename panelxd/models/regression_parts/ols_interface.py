@@ -145,6 +145,16 @@ class OLSInterface(CoefficientResults):
         penalty = penalties[choose("crit", str(crit).lower(), penalties)]
         return float(-2 * self.llf + penalty * (self.nobs - self.df_resid + dk_params))
 
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, for ``ls``; the effects count as parameters."""
+        return self.info_criteria("aic")
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion, for ``ls``; the effects count as parameters."""
+        return self.info_criteria("bic")
+
     def get_robustcov_results(
         self, cov_type: str = "HC1", use_t: bool | None = None, **cov_kwds: Any
     ) -> Any:
@@ -229,7 +239,7 @@ class OLSInterface(CoefficientResults):
             Its ``summary_frame()`` has intervals for the mean and for a new observation.
         """
         estimate, formula = self._estimate, self.model._formula
-        if estimate.groups is not None or "level" not in estimate.measures:
+        if estimate.groups is not None or self._estimator.removes is not None:
             raise NotAvailableError(
                 f"The predictions of {self.method} use each group's own coefficients or factors, "
                 "whose sampling error is not estimated. predict gives them without intervals."
