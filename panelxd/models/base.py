@@ -151,11 +151,11 @@ class PanelModel(Diagnostics, Model):
         """Describe the settings for a summary."""
         raise NotImplementedError
 
-    def _test_slopes(self, fitted: Fitted | None) -> HomogeneityResult:
+    def _test_slopes(self, fitted: Fitted | None, test: str | None = None) -> HomogeneityResult:
         raise NotImplementedError
 
-    def _homogeneity(self) -> HomogeneityResult:  # type: ignore[override]
-        return self._test_slopes(None)
+    def _homogeneity(self, test: str | None = None) -> HomogeneityResult:  # type: ignore[override]
+        return self._test_slopes(None, test)
 
     def _panel_series(self, variable: Any) -> PanelSeries:  # type: ignore[override]
         if variable is None:

@@ -12,7 +12,7 @@ from ..dependence.cd.table import CDTestName
 from ..numerics.pca import Criterion
 from ..panel.reader import read_series
 from ..panel.series import PanelSeries
-from ..specification import HomogeneityResult
+from ..specification import HomogeneityResult, SlopeTestName
 
 
 class Diagnostics:
@@ -22,7 +22,7 @@ class Diagnostics:
     _has_factors = False
 
     _panel_series: Callable[[Any], PanelSeries]
-    _homogeneity: Callable[[], HomogeneityResult]
+    _homogeneity: Callable[[str | None], HomogeneityResult]
 
     # As methods, these functions take the model or the result for their data.
     exponent = dependence.exponent
@@ -74,20 +74,39 @@ class Diagnostics:
         reason = "needs a balanced panel" if neighbors is None else "has no local form"
         return replace(result, notes=(*result.notes, f"CD* {reason}, so CD_W+ is used."))
 
-    def slope_homogeneity(self) -> HomogeneityResult:
+    def slope_homogeneity(self, test: SlopeTestName | None = None) -> HomogeneityResult:
         """Test whether all units have the same slopes, to choose between pooling and averaging.
 
         Each unit keeps its own constant and, in a factor model, its own coefficients on the
-        trend, the common effects, and the cross-section averages or the factors.
+        trend and the common effects.
+
+        Parameters
+        ----------
+        test : {"split_scores", "pesaran_yamagata"}, optional
+            The default, ``"split_scores"``, is this package's own. It allows for common factors
+            and for errors that are persistent, heavy-tailed or changing in size. Pesaran and
+            Yamagata's test needs independent errors with one variance in each unit.
 
         Returns
         -------
         HomogeneityResult
-            The rows are ``Delta_adj``, with the small-sample variance, and ``Delta``.
+            A small ``pvalue`` says that the slopes differ.
+
+        See Also
+        --------
+        panelxd.hausman : Whether pooling and averaging give different estimates.
 
         References
         ----------
         Pesaran, M. H. and T. Yamagata (2008). Testing slope homogeneity in large panels.
         Journal of Econometrics 142, 50-93.
+
+        Examples
+        --------
+        >>> import panelxd as pxd
+        >>> data = pxd.datasets.load_pwt()
+        >>> model = pxd.latent_factor_panel("lgdp ~ lcap", data, entity="country", time="year")
+        >>> model.slope_homogeneity().pvalue < 0.05
+        True
         """
-        return self._homogeneity()
+        return self._homogeneity(test)

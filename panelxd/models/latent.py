@@ -324,11 +324,11 @@ class LatentFactorPanel(PanelModel):
         name = "half-panel jackknife" if request.jackknife else request.bias_correction
         return facts + [("Bias correction", name)] * bool(name)
 
-    def _test_slopes(self, fitted: Fitted | None) -> HomogeneityResult:
+    def _test_slopes(self, fitted: Fitted | None, test: str | None = None) -> HomogeneityResult:
         if fitted is None:
-            return after_factors(self._design, Terms.of(self._spec, Removed.AVERAGES), None)
+            return after_factors(self._design, Terms.of(self._spec, Removed.AVERAGES), None, test)
         terms = Terms.of(self._spec, fitted.estimator.removes)
-        return after_factors(self._design, terms, fitted.fit.factors)
+        return after_factors(self._design, terms, fitted.fit.factors, test)
 
 
 def _unit_terms(trend: str | None, effects: str | None) -> str:

@@ -207,9 +207,9 @@ class PanelRegression(PanelModel):
     def _facts(self, request: Request) -> Facts:
         return [("Effects", self.effects or "none")]
 
-    def _test_slopes(self, fitted: Fitted | None) -> HomogeneityResult:
+    def _test_slopes(self, fitted: Fitted | None, test: str | None = None) -> HomogeneityResult:
         design, spec = as_effects(self._design, self._spec)
-        return after_effects(design, spec.dimensions)
+        return after_effects(design, spec.dimensions, test)
 
 
 def _finished(fit: Fit, request: Request) -> Fit:

@@ -238,8 +238,8 @@ class PanelResults(Diagnostics, GroupResults, OLSInterface):
     def _panel_variables(self) -> list[PanelSeries]:
         return variables_of(self._fit.design, self._estimate.columns)
 
-    def _homogeneity(self) -> HomogeneityResult:  # type: ignore[override]
-        return self.model._test_slopes(self._fitted)
+    def _homogeneity(self, test: str | None = None) -> HomogeneityResult:  # type: ignore[override]
+        return self.model._test_slopes(self._fitted, test)
 
     def _derived(self) -> dict[str, Any]:
         """Work out the cached values that must outlive the data."""
