@@ -27,6 +27,7 @@ from .formulas.terms import (
 from .frame import PanelFrame, read_frame
 from .index import PanelIndex
 from .options import choose, listing
+from .periods.calendars import Calendar
 from .series import dropped_rows
 
 
@@ -64,6 +65,7 @@ class Formula:
     #: Every entity and period in the data, under the names of their columns.
     entities: pd.Index
     periods: pd.Index
+    calendar: Calendar | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,6 +218,7 @@ def read_design(
         evaluator.scope,
         panel.index.entities,
         panel.index.axis.labels,
+        panel.index.axis.calendar,
     )
     return Design(
         formula,
@@ -268,8 +271,16 @@ def _complete_rows(
         sparsest = sorted(seen, key=lambda code: int(seen[code][subset].sum()))
         counts = [f"{code!r} in {seen[code][subset].sum()}" for code in sparsest]
         axis = panel.index.axis
+        if len(axis) > 1 and (panel.index.back(1) < 0).all():
+            raise InsufficientDataError(
+                f"No row is complete: there are values for {listing(counts)}. No unit has two "
+                f"adjacent periods in {axis.labels.name!r}, whose step is {axis.step}, so there "
+                "are no lags. Pass as time= a column that numbers the periods, such as the "
+                "fiscal year."
+            )
         raise InsufficientDataError(
             f"No row is complete: of {subset.sum()} rows there are values for {listing(counts)}. "
-            f"A lag of k needs k + 1 periods; the panel has {len(axis)}, in steps of {axis.step}."
+            f"A lag of k needs k + 1 periods; the panel has {len(axis)}, in steps of {axis.step} "
+            f"in {axis.labels.name!r}."
         )
     return sample

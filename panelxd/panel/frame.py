@@ -14,6 +14,7 @@ from ..numerics.arrays import BoolArray
 from .columns import plain
 from .index import PanelIndex, build_index
 from .options import listing, suggestion
+from .periods.calendars import Calendar
 from .periods.dates import look_like_periods
 
 
@@ -106,12 +107,14 @@ def as_frame(data: Any) -> pd.DataFrame:
     raise PanelDataError(f"data must be a pandas DataFrame, not {type(data).__name__}.{hint}")
 
 
-def read_frame(data: Any, entity: Any, time: Any, calendar: pd.Index | None = None) -> PanelFrame:
-    """Validate the entity and time of a long frame; see `build_index` for `calendar`."""
+def read_frame(
+    data: Any, entity: Any, time: Any, fitted: tuple[pd.Index, Calendar | None] | None = None
+) -> PanelFrame:
+    """Validate the entity and time of a long frame; see `build_index` for `fitted`."""
     frame = as_frame(data)
     try:
         ids = identifiers(frame, entity, time)
-        index, known = build_index(*ids, calendar)
+        index, known = build_index(*ids, fitted, lambda: _without_values(frame, ids))
     except PanelDataError as error:
         if not look_like_periods(frame.columns):
             raise
@@ -120,14 +123,20 @@ def read_frame(data: Any, entity: Any, time: Any, calendar: pd.Index | None = No
             "with data.melt(id_vars=..., var_name='year')."
         ) from None
     if not known.all():
-        lost = frame[~known].drop(columns=[column.name for column in ids], errors="ignore")
-        lost = lost.index[lost.notna().any(axis=1)]
+        lost = frame.index[~known][~_without_values(frame[~known], ids)]
         if len(lost):
             warn(
                 f"Dropped {len(lost)} row(s) that have values but no {ids[0].name!r} or no "
                 f"{ids[1].name!r} (row {listing(lost)})."
             )
     return PanelFrame(frame, index, known)
+
+
+def _without_values(frame: pd.DataFrame, ids: tuple[pd.Series, pd.Series]) -> BoolArray:
+    """Mark the rows that hold no data. Names and codes beside real numbers are not data."""
+    others = frame.drop(columns=[column.name for column in ids], errors="ignore")
+    real = [dtype.kind == "f" for dtype in others.dtypes]
+    return np.asarray((others.loc[:, real] if any(real) else others).isna().all(axis=1))
 
 
 def identifiers(frame: pd.DataFrame, entity: Any, time: Any) -> tuple[pd.Series, pd.Series]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,14 +14,16 @@ import pandas as pd
 from ..exceptions import InsufficientDataError, PanelDataError, warn
 from ..numerics.arrays import BoolArray, FloatArray, IntArray
 from .options import listing
-from .periods.time_axis import TimeAxis, read_time
+from .periods.calendars import Calendar
+from .periods.dates import look_like_periods
+from .periods.doubts import doubt_about, refuse_far_labels
+from .periods.spacing import Rows
+from .periods.time_axis import TimeAxis, make_axis, read_time
 
 MAX_CELLS = 2e9
 
 # Curly quotes and dashes become plain, and invisible characters go.
 _TYPOGRAPHY = str.maketrans("\u2018\u2019\u201c\u201d\u2013\u2014", "''\"\"--", "\u200b\ufeff")
-# With fewer periods, all of them may be far apart by design, as censuses are.
-_MANY_PERIODS = 10
 
 
 def check_grid(n_periods: int, n_units: int) -> None:
@@ -143,59 +147,80 @@ def factorize(column: pd.Series) -> tuple[IntArray, pd.Index]:
 
 
 def build_index(
-    entity: pd.Series, time: pd.Series, calendar: pd.Index | None = None
+    entity: pd.Series,
+    time: pd.Series,
+    fitted: tuple[pd.Index, Calendar | None] | None = None,
+    empty: Callable[[], BoolArray] | None = None,
 ) -> tuple[PanelIndex, BoolArray]:
     """Validate the two identifiers. Returns the index of the rows that have both, and those.
 
-    `calendar` holds further time labels that help to fix the step, as a fitted model's do for
-    new rows.
+    `fitted` holds a model's periods and calendar, which fix the step for new rows. `empty` marks
+    the rows without values, whose time labels need not be readable.
     """
     units, entities = factorize(entity)
     stamps, labels = factorize(time)
-    known = (units >= 0) & (stamps >= 0)
+    if isinstance(entities, pd.CategoricalIndex):
+        entities = pd.Index(entities.tolist(), name=entities.name)
+    known = np.ones(len(units), bool)
+    if min(units.min(initial=0), stamps.min(initial=0)) < 0:
+        known = (units >= 0) & (stamps >= 0)
+    try:
+        return _index_of(units, stamps, entities, labels, known, fitted), known
+    except UnreadableTimeError:
+        if empty is None:
+            raise
+        filled = np.bincount(stamps[known & ~empty()], minlength=len(labels)) > 0
+        if filled.all() or not filled.any():
+            raise
+    known &= filled[stamps]
+    return _index_of(units, stamps, entities, labels, known, fitted), known
+
+
+class UnreadableTimeError(PanelDataError):
+    """The time labels make no axis."""
+
+
+def _index_of(
+    units: IntArray,
+    stamps: IntArray,
+    entities: pd.Index,
+    labels: pd.Index,
+    known: BoolArray,
+    fitted: tuple[pd.Index, Calendar | None] | None,
+) -> PanelIndex:
     if not known.any():
         raise InsufficientDataError(
-            f"No row has both {entity.name!r} and {time.name!r}: the panel is empty."
+            f"No row has both {entities.name!r} and {labels.name!r}: the panel is empty."
         )
     if not known.all():
         units, used_entities = _compact(units[known], len(entities))
         stamps, used_labels = _compact(stamps[known], len(labels))
         entities, labels = entities[used_entities], labels[used_labels]
-    if isinstance(entities, pd.CategoricalIndex):
-        entities = pd.Index(entities.tolist(), name=entities.name)
-    warn_of_lookalikes(entities)
-
-    def fits(periods: IntArray) -> bool:
-        distinct, merged = np.unique(periods, return_inverse=True)
-        if len(distinct) == len(periods):
-            return True
-        # Repeated rows are reported below; here only rows that merging would join count.
-        return _count_pairs(units, merged[stamps]) == _count_pairs(units, stamps)
-
-    n_labels = len(labels)
-    if calendar is not None:
-        labels = _extended(labels, calendar)
+    rows, n_labels = Rows(units, stamps, len(entities)), len(labels)
+    if fitted is not None:
+        labels = _extended(labels, fitted[0])
+        rows = rows.with_unit(np.flatnonzero(labels.isin(fitted[0])))
     try:
-        axis, periods = read_time(labels, fits)
+        reading = read_time(labels, rows, fitted and fitted[1])
+        if fitted is None:
+            refuse_far_labels(labels, reading)
     except PanelDataError as error:
-        if _reads_as_time(entities):
-            hint = f"If {entities.name!r} is the time, name both, as entity= and time=."
-            raise PanelDataError(f"{error} {hint}") from None
-        raise
-    if calendar is not None:
+        swapped = f" If {entities.name!r} is the time, swap entity= and time=."
+        raise UnreadableTimeError(f"{error}{swapped * look_like_periods(entities)}") from None
+    warn_of_lookalikes(entities)
+    axis, periods = make_axis(labels, reading, rows)
+    if fitted is not None:
         periods, used = _compact(periods[:n_labels], len(axis))
         axis = axis.take(used)
-    elif len(axis) >= _MANY_PERIODS and np.diff(axis.positions).min() > 1:
-        warn(
-            f"No two periods in {labels.name!r} are one step ({axis.step}) apart, so each is "
-            "followed by a gap that no lag or HAC sum crosses. If they count days, as Excel's and "
-            "Stata's dates do, convert them with pd.to_datetime(column, unit='D', origin=...)."
-        )
     if (periods != np.arange(len(periods))).any():
         stamps = periods[stamps]
     index = PanelIndex(units, stamps, entities, axis)
     _refuse_duplicates(index)
-    return index, known
+    if fitted is None and (
+        doubt := doubt_about(labels, entities, reading, axis.positions[periods], rows)
+    ):
+        warn(doubt)
+    return index
 
 
 def _extended(labels: pd.Index, calendar: pd.Index) -> pd.Index:
@@ -204,14 +229,6 @@ def _extended(labels: pd.Index, calendar: pd.Index) -> pd.Index:
         calendar = pd.CategoricalIndex(calendar, dtype=labels.dtype)
     extra = calendar[~calendar.isin(labels)]
     return labels.append(extra).rename(labels.name) if len(extra) else labels
-
-
-def _reads_as_time(labels: pd.Index) -> bool:
-    try:
-        read_time(labels)
-    except PanelDataError:
-        return False
-    return True
 
 
 def _keys(units: IntArray, periods: IntArray) -> IntArray:
@@ -242,7 +259,7 @@ def _refuse_duplicates(index: PanelIndex) -> None:
 
 
 def warn_of_lookalikes(entities: pd.Index) -> None:
-    """Warn of entity labels that differ only in case, spaces or typography."""
+    """Warn of entity labels that differ only in case, spaces, typography or leading zeros."""
     if entities.dtype.kind != "O":
         return
     labels: list[Any] = entities.tolist()
@@ -250,14 +267,18 @@ def warn_of_lookalikes(entities: pd.Index) -> None:
     alike = np.flatnonzero(pd.Index(keys).duplicated(keep=False))
     if alike.size:
         names = [labels[i] for i in sorted(alike, key=keys.__getitem__)]
+        cure = "clean them with .astype(str).str.strip().str.upper().str.lstrip('0')"
+        if all(key.isdigit() or not key for key in keys):
+            cure = "convert the column with pd.to_numeric"
         warn(
-            f"Some labels in {entities.name!r} differ only in case, spaces or typography, and "
-            f"count as different units: {listing([repr(name) for name in names], 8)}. If they "
-            "are the same, clean them with .str.strip().str.upper()."
+            f"Some labels in {entities.name!r} differ only in case, spaces, typography or "
+            f"leading zeros, and count as different units: {listing([*map(repr, names)], 8)}. If "
+            f"they are the same, {cure}."
         )
 
 
 def _as_seen(label: str) -> str:
     if not label.isascii():
         label = unicodedata.normalize("NFKC", label).translate(_TYPOGRAPHY)
-    return " ".join(label.casefold().split())
+    label = " ".join(label.casefold().split()).lstrip("0")
+    return re.sub(r"^(\d*)\.0$", r"\1", label) if label.endswith(".0") else label

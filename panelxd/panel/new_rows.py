@@ -17,6 +17,7 @@ from .formulas.terms import Coded, Values, evaluate_factor, present
 from .frame import PanelFrame, as_frame, identifiers, read_frame
 from .index import PanelIndex, factorize
 from .options import listing
+from .periods.spacing import Rows
 from .periods.time_axis import TimeAxis, read_time
 
 
@@ -39,7 +40,7 @@ def read_new_rows(formula: Formula, data: Any, entity: Any, time: Any) -> NewRow
     if time is None and formula.periods.name in names:
         time = formula.periods.name
     if formula.text and any(calls(code, PANEL_FUNCTIONS) for code in recipe.codes):
-        panel = read_frame(frame, entity, time, formula.periods)
+        panel = read_frame(frame, entity, time, (formula.periods, formula.calendar))
     else:
         panel = _unstructured(frame)
     everything = panel.rows(None)
@@ -58,19 +59,22 @@ def read_new_rows(formula: Formula, data: Any, entity: Any, time: Any) -> NewRow
     x[panel.known] = recipe.build(values, everything)
     ids = _identifiers(frame, entity, time)
     if "time" in ids:
-        ids["time"] = _as_fitted(ids["time"], formula.periods)
+        ids["time"] = _as_fitted(ids["time"], formula)
     return NewRows(x, frame.index, ids)
 
 
-def _as_fitted(times: pd.Series, periods: pd.Index) -> pd.Series:
+def _as_fitted(times: pd.Series, formula: Formula) -> pd.Series:
     """Respell the labels that name a fitted period in another way, as another day of its month."""
-    codes, labels = factorize(times)
+    (codes, labels), periods = factorize(times), formula.periods
     labels, n = pd.Index(labels.tolist()), len(periods)
     if (periods.get_indexer(labels) >= 0).all():
         return times
     both = pd.Index([*periods.tolist(), *labels.tolist()], name=periods.name)
+    # The fitted periods must stay apart, as one unit's would. Each new label is a unit of its own.
+    units = np.maximum(np.arange(len(both)) - n + 1, 0)
+    rows = Rows(units, np.arange(len(both)), len(labels) + 1)
     try:
-        _, numbers = read_time(both, lambda merged: len(set(merged[:n])) == n)
+        numbers = read_time(both, rows, formula.calendar).ticks
     except PanelDataError:
         return times
     fitted = dict(zip(numbers[:n], periods, strict=True))

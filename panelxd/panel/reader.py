@@ -134,7 +134,8 @@ def _from_wide(frame: pd.DataFrame, time: Any) -> PanelSeries:
             "and time=."
         )
     warn_of_lookalikes(entities)
-    index, known = build_index(pd.Series(np.zeros(len(frame), int), name="entity"), stamps)
+    one_unit = pd.Series(np.zeros(len(frame), int), name="entity")
+    index, known = build_index(one_unit, stamps, empty=lambda: frame.isna().all(axis=1).to_numpy())
     values = _wide_numbers(frame)
     if not known.all():
         if lost := int((~np.isnan(values[~known])).any(axis=1).sum()):

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..exceptions import InsufficientDataError, UnbalancedPanelError, warn
+from ..exceptions import InsufficientDataError, PanelDataError, UnbalancedPanelError, warn
 from ..notes import Note
 from ..numerics.arrays import EPS, BoolArray, FloatArray
 from .columns import refuse_infinite
@@ -106,6 +106,12 @@ class PanelSeries:
         if not self.axis.has_gaps:
             return self.values
         check_grid(self.axis.span, self.n_units)
+        if self.axis.span > max(100 * self.n_periods, 10_000):
+            raise PanelDataError(
+                f"The {self.n_periods} periods in {self.axis.labels.name!r} are spread over "
+                f"{self.axis.span:,} steps of {self.axis.step}, so nearly all the time is gaps. "
+                "Pass as time= dates, or a column that numbers the periods."
+            )
         grid = np.full((self.axis.span, self.n_units), np.nan)
         grid[self.axis.positions] = self.values
         return grid

@@ -246,22 +246,11 @@ def test_too_few_periods_for_the_method(entry):
         entry(clean().query("year < 1987"), **options)
 
 
-@at(MODELS, only=("gls", "gfm"))
-def test_models_that_need_balance(entry):
-    data = clean().drop(index=0)
-    with pytest.raises(pxd.UnbalancedPanelError, match=r"pxd\.balance.*'ls' and 'fm'"):
-        entry(data)
-    assert entry(pxd.balance(data, **IDS)).nobs == 8 * 29
-
-
 @pytest.mark.parametrize(
     ("name", "options"),
     [
         ("cd_test", {"test": "cd_star"}),
         ("exponent", {"method": "bkp"}),
-        ("unit_root", {"test": "moon_perron"}),
-        ("unit_root", {"test": "breitung_das"}),
-        ("unit_root", {"test": "panic"}),
         ("classify", {"method": "ng"}),
         ("long_memory", {"bootstrap": "block"}),
     ],

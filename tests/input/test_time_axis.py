@@ -24,6 +24,7 @@ def of_labels(labels):
     return positions(pd.DataFrame({"firm": 0, "year": labels})).tolist()
 
 
+@pytest.mark.filterwarnings("error::panelxd.DataWarning")
 @pytest.mark.parametrize("name", FORMATS)
 def test_consecutive_periods_and_gaps(name):
     data = clean().sample(frac=1, random_state=0)

@@ -38,6 +38,9 @@ COMMON = {
 _OLD = pd.period_range("1968-01", periods=T, freq="M").to_timestamp() + pd.offsets.MonthEnd()
 _WEEKS = pd.date_range("2004-10-01", periods=T, freq="W-FRI")
 
+_HOURS = pd.date_range("2021-10-30 20:00", periods=T, freq="60min", tz="Europe/Paris")
+_RETAIL = pd.offsets.FY5253(weekday=5, startingMonth=12, variation="nearest")
+
 #: Tried on the time axis alone.
 OTHERS = {
     "negative integers": np.arange(T) - 12,
@@ -56,9 +59,7 @@ OTHERS = {
     "year ends": pd.to_datetime([f"{year}-12-31" for year in YEARS]),
     "quarter ends": _QUARTERS.to_timestamp(how="end"),
     "weeks": _WEEKS,
-    "hours over a clock change": pd.date_range(
-        "2021-10-30 20:00", periods=T, freq="60min", tz="Europe/Paris"
-    ),
+    "hours over a clock change": _HOURS,
     "durations": pd.to_timedelta(np.arange(T), unit="D"),
     "20011": _QUARTERS.year * 10 + _QUARTERS.quarter,
     "2001.25": _QUARTERS.year + (_QUARTERS.quarter - 1) / 4,
@@ -82,6 +83,33 @@ OTHERS = {
     "ISO text with offsets": _ENDS.tz_localize("Europe/Paris").astype(str),
     "2001/02": [f"{year}/{(year + 1) % 100:02}" for year in YEARS],
     "1990-1994": [f"{year}-{year + 4}" for year in range(1850, 2000, 5)],
+    "2001-1, halves": [f"{1990 + t // 2}-{1 + t % 2}" for t in range(T)],
+    "20011, halves": [(1990 + t // 2) * 10 + 1 + t % 2 for t in range(T)],
+    "2001.1, halves": [1990 + t // 2 + (1 + t % 2) / 10 for t in range(T)],
+    "1H01": [f"{1 + t % 2}H{(95 + t // 2) % 100:02}" for t in range(T)],
+    "2001T3, terms": [f"{1990 + t // 3}T{1 + t % 3}" for t in range(T)],
+    "99Q1": _QUARTERS.strftime("%yQ%q"),
+    "9912": _STARTS.strftime("%y%m").astype(int),
+    "'0001'": _STARTS.strftime("%y%m"),
+    "'2001.10'": [f"{m.year}.{m.month}" for m in _MONTHS],
+    "two-digit years": YEARS % 100,
+    "200453": _WEEKS.strftime("%G%V").astype(int),
+    "2004-53": _WEEKS.strftime("%G-%V"),
+    "weeks from 0": pd.date_range("2004-10-02", periods=T, freq="7D").strftime("%Y-W%U"),
+    "2001365": pd.date_range("2001-12-20", periods=T).strftime("%Y%j").astype(int),
+    "2001.12 in single precision": np.float32(_MONTHS.year + _MONTHS.month / 100),
+    "Stata's weeks": [
+        pd.Timestamp(2017 + t // 52, 1, 1) + pd.Timedelta(weeks=t % 52) for t in range(40, 40 + T)
+    ],
+    "years of 52 or 53 weeks": pd.date_range("1990", periods=T, freq=_RETAIL),
+    "months of 4, 4 and 5 weeks": _WEEKS[0] + pd.to_timedelta(np.cumsum([28, 28, 35] * 10), "D"),
+    "half months": pd.date_range("2001", periods=T, freq="SMS"),
+    "London's months in UTC": _STARTS.tz_localize("Europe/London").tz_convert("UTC"),
+    "London's days in UTC": pd.date_range("2021-10-20", periods=T, tz="Europe/London").tz_convert(
+        None
+    ),
+    "hours as text with offsets": _HOURS.astype(str),
+    "hours with fixed offsets": pd.array([pd.Timestamp(str(h)) for h in _HOURS], dtype=object),
     "wave 1": [f"wave {t + 1}" for t in range(T)],
     "FY2001": [f"FY{year}" for year in YEARS],
 }

@@ -4,31 +4,44 @@ from __future__ import annotations
 
 import re
 import warnings
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from ...exceptions import PanelDataError
 from ...numerics.arrays import IntArray
+from .calendars import Dates, Reading
+from .codes import count_parts, full_years, guess_parts
 
 _MONTHS = ("january", "february", "march", "april", "may", "june", "july", "august",
            "september", "october", "november", "december")  # fmt: skip
 _YEAR, _SEP = r"(?P<year>\d{4})", r"[\s\-/:._,]*"
 _NAMED = rf"(?P<part>{'|'.join([*_MONTHS, 'sept', *(month[:3] for month in _MONTHS)])})"
 
-# A year and a part of it: pattern, parts in a year, name of the part.
+_ANY_YEAR = r"(?:fy ?)?'?(?P<year>\d{4}|\d\d)"
+_WEEK = r"(?P<part>[0-4]?\d|5[0-3])"
+
+# A year and a part of it: the pattern, and the parts in a year if the label tells.
 _PARTS = (
-    (rf"{_YEAR}{_SEP}q(?P<part>0?[1-4])", 4, "quarter"),
-    (rf"q(?P<part>[1-4]){_SEP}{_YEAR}", 4, "quarter"),
-    (rf"(?P<part>[1-4])q{_SEP}{_YEAR}", 4, "quarter"),
-    (rf"{_YEAR}{_SEP}[hs](?P<part>[12])", 2, "half-year"),
-    (rf"{_YEAR}(?:{_SEP}m|[-/:])(?P<part>0?[1-9]|1[0-2])", 12, "month"),
-    (rf"(?P<part>0?[1-9]|1[0-2])[-/.]{_YEAR}", 12, "month"),
-    (rf"{_NAMED}{_SEP}{_YEAR}", 12, "month"),
-    (rf"{_YEAR}{_SEP}{_NAMED}", 12, "month"),
-    (rf"{_NAMED}[\s\-']+(?P<year>\d\d)", 12, "month"),
-    (rf"{_YEAR}{_SEP}w(?P<part>[0-4]?\d|5[0-3])", 52, "week"),
+    (rf"{_ANY_YEAR}{_SEP}[qt](?P<part>0?[1-4])", 4),
+    (rf"[qt](?P<part>[1-4]){_SEP}{_ANY_YEAR}", 4),
+    (rf"(?P<part>[1-4])[qt]{_SEP}{_ANY_YEAR}", 4),
+    (rf"{_ANY_YEAR}{_SEP}[hs](?P<part>0?[12])", 2),
+    (rf"[hs](?P<part>[12]){_SEP}{_ANY_YEAR}", 2),
+    (rf"(?P<part>[12])[hs]{_SEP}{_ANY_YEAR}", 2),
+    (rf"{_ANY_YEAR}{_SEP}m(?P<part>0?[1-9]|1[0-2])", 12),
+    (rf"{_NAMED}{_SEP}{_YEAR}", 12),
+    (rf"{_YEAR}{_SEP}{_NAMED}", 12),
+    (rf"{_NAMED}[\s\-']*(?P<year>\d\d)", 12),
+    (rf"{_ANY_YEAR}{_SEP}(?:w|wk|week ?){_WEEK}", 52),
+    (rf"(?:w|wk|week ?){_WEEK}[\s\-/:._,]+{_YEAR}", 52),
+    (rf"{_YEAR}[-/:._ ]{_WEEK}", None),
+    (rf"{_WEEK}[-/.]{_YEAR}", None),
 )
+_YEAR_MONTH = r"\d{4}[-/:](?:0?[1-9]|1[0-2])|(?:0?[1-9]|1[0-2])[-/]\d{4}"
+_OFFSET = re.compile(r"(.*:\d\d(?:\.\d+)?)\s*(?:z|utc|gmt|(?:utc|gmt)?([+-])(\d\d):?(\d\d)?)")
 _NUMERIC_DATE = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d\d)((?:[ t].+)?)")
 _YEAR_FIRST = re.compile(r"\d{4}[-/.](\d{1,2})[-/.]\d{1,2}(?:[ t].+)?")
 _SPELT_DATE = re.compile(rf"(?=.*{_NAMED})(?=\D*\d+\D+\d\d)[\w\s\-/.,:]+")
@@ -42,34 +55,33 @@ def tidy(label: str) -> str:
     return re.sub(r"\s*\[yr\w+\]$", "", label.strip().lower())
 
 
+def from_stamps(stamps: pd.DatetimeIndex, offsets: Sequence[float] = (0,)) -> Dates:
+    """Read timestamps. Those without a zone may be `offsets` seconds ahead of universal time."""
+    local, exact = (
+        times.to_numpy().astype("datetime64[us]").astype(np.int64)
+        for times in (stamps.tz_localize(None), stamps.tz_convert(None) if stamps.tz else stamps)
+    )
+    return Dates(local, exact - np.array(offsets, np.int64) * 1_000_000)
+
+
 def _full_years(digits: list[str]) -> IntArray:
-    """Give two-digit years the centuries that bring them closest together.
-
-    A fixed pivot would put 1968 after 1999.
-    """
-    years = np.array([int(year) for year in digits])
     short = np.array([len(year) == 2 for year in digits])
-    if short.any():
-        seen = np.unique(years % 100)
-        start = seen[np.argmax(np.diff(seen, prepend=seen[-1] - 100))]
-        full = 2000 + start + (years - start) % 100
-        shift = (years - full)[~short][0] if not short.all() else -100 * (full.max() > 2068)
-        years[short] = full[short] + shift
-    return years
+    return full_years(np.array([int(year) for year in digits]), short)
 
 
-def year_ranges(texts: list[str]) -> IntArray | None:
+def year_ranges(texts: list[str]) -> Reading | None:
     """Read spans of one length, such as ``2001/02`` or ``1990-1994``, as their first years."""
     found = [match for text in texts if (match := _RANGE.fullmatch(text))]
     if len(found) < max(len(texts), 2):
         return None
     lengths = {(int(match[2]) - int(match[1])) % 100 for match in found}
-    return np.array([int(match[1]) for match in found]) if len(lengths) == 1 else None
+    years = np.array([int(match[1]) for match in found])
+    return Reading(years, "year") if len(lengths) == 1 else None
 
 
-def year_parts(texts: list[str]) -> tuple[IntArray, str] | None:
-    """Count labels such as ``2001q1`` or ``jan 2001`` in their own unit, which is named."""
-    for pattern, per_year, unit in _PARTS:
+def year_parts(texts: list[str]) -> Reading | None:
+    """Count labels such as ``2001q1`` or ``jan 2001`` in their own unit."""
+    for pattern, per_year in _PARTS:
         if not re.fullmatch(pattern, texts[0]):
             continue
         found = [match for text in texts if (match := re.fullmatch(pattern, text))]
@@ -77,14 +89,21 @@ def year_parts(texts: list[str]) -> tuple[IntArray, str] | None:
             continue
         years = _full_years([match["year"] for match in found])
         parts = np.array([_part_number(match["part"]) for match in found])
-        unmarked = not any(letter.isalpha() for letter in texts[0])
-        if unmarked and set(parts) == {1, 2, 3, 4} and np.ptp(years) > 0:
-            return years * 4 + parts, "quarter"
-        if unit == "week":
-            long_years = np.unique(years[parts == 53])
-            return years * per_year + parts + np.searchsorted(long_years, years), unit
-        return years * per_year + parts, unit
+        # T is a French quarter, or one of three school terms.
+        if per_year is None or (per_year == 4 and "t" in texts[0] and parts.max() == 3):
+            return guess_parts(years, parts, 10 if per_year else 100)
+        return count_parts(years, parts, per_year)
     return None
+
+
+def odd_one(texts: list[str]) -> int:
+    """Pick the label to blame: one that is no number or date, or else one of a rare shape."""
+    for j, text in enumerate(texts):
+        if not (re.fullmatch(r"-?[\d.]+", text) or looks_like_date(text)):
+            return j
+    shapes = [re.sub(r"\d+", "0", re.sub(r"[a-z]{3,}", "a", text)) for text in texts]
+    counts = Counter(shapes)
+    return min(reversed(range(len(texts))), key=lambda j: counts[shapes[j]])
 
 
 def _part_number(part: str) -> int:
@@ -101,13 +120,15 @@ def numbered(texts: list[str]) -> IntArray | None:
 
 
 def _looks_like_year(text: str) -> bool:
-    """Tell whether tidied text is a year (``2001``, ``yr2001``) or a month as ``200112``."""
-    return bool(re.fullmatch(r"(?:x|y|yr|fy|year)?[ _]?(?:1[6-9]|20)\d\d(?:\.0|0\d|1[0-2])?", text))
+    """Tell whether tidied text is a year (``2001``, ``yr2001``) or a code such as ``200112``."""
+    year, month, day = r"(?:1[6-9]|20)\d\d", r"(?:0\d|1[0-2])", r"(?:[0-2]\d|3[01])"
+    return bool(re.fullmatch(rf"(?:x|y|yr|fy|year)?[ _]?{year}(?:{month}{day}?)?(?:\.0)?", text))
 
 
 def looks_like_date(text: str) -> bool:
     """Tell whether tidied text is a date, or a part of a year."""
-    patterns = (_NUMERIC_DATE.pattern, _YEAR_FIRST.pattern, *(part[0] for part in _PARTS))
+    marked = (pattern for pattern, per_year in _PARTS if per_year)
+    patterns = (_NUMERIC_DATE.pattern, _YEAR_FIRST.pattern, _YEAR_MONTH, *marked)
     return any(re.fullmatch(pattern, text) for pattern in patterns) or (
         bool(_SPELT_DATE.fullmatch(text)) and _to_dates([text]) is not None
     )
@@ -124,7 +145,7 @@ def look_like_periods(labels: pd.Index) -> bool:
     return timed >= 2 and 2 * timed > len(texts)
 
 
-def calendar_dates(texts: list[str], name: str) -> pd.DatetimeIndex | None:
+def calendar_dates(texts: list[str], name: str) -> Dates | None:
     """Read full dates, refusing those whose day and month cannot be told apart."""
     short = [match for text in texts if (match := _SHORT_YEAR.fullmatch(text))]
     if len(short) == len(texts):
@@ -142,18 +163,21 @@ def calendar_dates(texts: list[str], name: str) -> pd.DatetimeIndex | None:
     )
     if day_first is None or month_first is None:
         return month_first if day_first is None else day_first
-    if day_first.equals(month_first):
+    if not (swapped := day_first.local != month_first.local).any():
         return day_first
     raise PanelDataError(
-        f"The dates in {name!r} are ambiguous: in {texts[np.argmax(day_first != month_first)]!r} "
+        f"The dates in {name!r} are ambiguous: in {texts[swapped.argmax()]!r} "
         "and all the others, day and month could be swapped. Convert the column first, as in "
         "pd.to_datetime(column, format='%d/%m/%Y') or format='%m/%d/%Y'."
     )
 
 
-def _to_dates(texts: list[str]) -> pd.DatetimeIndex | None:
-    """Parse dates. Mixed UTC offsets are dropped, which keeps each date's local day."""
-    local = [re.sub(r"(?<=:\d\d)(\.\d+)?\s*(?:z|[+-]\d\d:?\d\d)$", r"\1", t) for t in texts]
+def _to_dates(texts: list[str]) -> Dates | None:
+    """Parse dates, each of which may have a UTC offset of its own."""
+    zoned = [_OFFSET.fullmatch(text) for text in texts]
+    offsets = [int(f"{m[2]}1") * (3600 * int(m[3]) + 60 * int(m[4] or 0)) if m and m[2] else 0
+               for m in zoned]  # fmt: skip
+    local = [match[1] if match else text for match, text in zip(zoned, texts, strict=True)]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         dates = pd.to_datetime([text.upper() for text in local], format="mixed", errors="coerce")
@@ -161,4 +185,4 @@ def _to_dates(texts: list[str]) -> pd.DatetimeIndex | None:
     months = (match[1] for text in texts if (match := _YEAR_FIRST.fullmatch(text)))
     if any(int(month) > 12 for month in months):
         return None
-    return None if dates.hasnans else dates
+    return None if dates.hasnans else from_stamps(dates, offsets)
