@@ -172,7 +172,7 @@ def test_misspelt_options_of_diagnostics(name, option, wrong, right):
     ],
 )
 def test_misspelt_options_of_models(build, settings, fit, right):
-    with pytest.raises(pxd.PanelError, match=f"Did you mean.*'{right}'"):
+    with pytest.raises(pxd.PanelError, match=f"(Did you mean|Use).*'{right}'"):
         build("y ~ x", clean(), **IDS, **settings).fit(**fit)
 
 

@@ -84,9 +84,9 @@ def read_fractions(numbers: FloatArray) -> Reading:
             # Single precision keeps a year to within 1e-4.
             parts = np.round((numbers - years) * room)
             coded = np.abs(years + parts / room - numbers).max() < 2e-4
-            if coded and len(np.unique(parts)) == parts.max():
-                if found := guess_parts(years.astype(np.int64), parts.astype(np.int64), room):
-                    return found
+            found = guess_parts(years.astype(np.int64), parts.astype(np.int64), room)
+            if found and coded and len(np.unique(parts)) == parts.max():
+                return found
     if (ticks := even_steps(numbers, 0.15)) is not None:
         return Reading(ticks, "step", numbers)
     return Reading(np.unique(numbers, return_inverse=True)[1], IRREGULAR, numbers)

@@ -89,10 +89,9 @@ def _parse(labels: pd.Index) -> Reading | Dates:
         labels = labels.to_timestamp()
     if isinstance(labels, pd.DatetimeIndex):
         return dates.from_stamps(labels)
-    if isinstance(labels.dtype, np.dtype) and labels.dtype.kind in "biuf":
-        if np.isfinite(numbers := labels.to_numpy()).all():
-            return _parse_numbers(numbers.astype(float) if numbers.dtype.kind == "f" else numbers)
     values = labels.tolist()
+    if labels.dtype.kind in "biuf" and np.isfinite(numbers := np.array(values) + 0).all():
+        return _parse_numbers(numbers)
     if all(isinstance(value, dt.date | np.datetime64) for value in values):
         stamps = [pd.Timestamp(value) for value in values]
         local = pd.DatetimeIndex([stamp.tz_localize(None) for stamp in stamps])
@@ -119,7 +118,7 @@ def _parse(labels: pd.Index) -> Reading | Dates:
 
 
 def _parse_numbers(numbers: np.ndarray) -> Reading | Dates:
-    if (numbers != np.round(numbers + 0)).any() or np.abs(numbers + 0).max() >= 2**62:
+    if (numbers != np.round(numbers)).any() or np.abs(numbers).max() >= 2**62:
         return codes.read_fractions(numbers.astype(float))
     whole = numbers.astype(np.int64)
     days = codes.coded_dates(whole)
