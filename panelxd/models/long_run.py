@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NoReturn, get_args
 
 import numpy as np
 import pandas as pd
+from statsmodels.iolib.summary import Summary
 
 from ..estimators.parts.averaging import mean_covariance
 from ..estimators.records import Estimate, Groups
 from ..exceptions import FormulaError, InferenceWarning, OptionError, warn
+from ..notes import qualified
 from ..numerics.arrays import FloatArray
 from ..panel.dynamics import Dynamics
 from ..panel.lags.forms import lowest, variables
 from ..panel.options import choose, listing
-from ..report.summary import Facts
+from ..report.summary import Facts, build_summary
 from . import storage
 from .base import ModelData
 from .inference import CoefficientResults, labelled
@@ -38,8 +41,35 @@ class _Names:
         return self.data.xnames
 
 
+def long_run_answer(
+    response: str, params: pd.Series, speed: float | None, notes: Sequence[str]
+) -> str:
+    """Put long-run coefficients, and the speed of adjustment if there is one, in a sentence."""
+    effects = [f"{value:.3g} for each unit of {name}" for name, value in params.iloc[:2].items()]
+    others = f", with {len(params) - 2} more regressor(s) below" * (len(params) > 2)
+    pace = "" if speed is None or speed <= 0 else f"; {speed:.0%} of a gap closes each period"
+    text = f"In the long run, {response} changes by {' and by '.join(effects)}{others}{pace}."
+    return qualified(text, notes)
+
+
 class LongRunResults(CoefficientResults):
-    """Long-run coefficients, with ``params``, ``bse``, ``conf_int``, tests and ``summary``."""
+    """The long run of a model whose formula has lags, from its results' ``long_run()``.
+
+    It has ``params``, ``bse``, ``conf_int``, the tests and ``summary``, as any fit has.
+
+    See Also
+    --------
+    LongRunPanel : Estimators made for the long run, which add the lags themselves.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+    >>> formula = "lgdp ~ lag(lgdp) + lcap + lag(lcap)"
+    >>> long_run = pxd.panel_regression(formula, data, **ids, effects="entity").fit().long_run()
+    >>> round(float(long_run.params["lcap"]), 2), round(long_run.adjustment, 2)
+    (0.0, 0.0)
+    """
 
     def __init__(self, response: str, estimate: Estimate, use_t: bool) -> None:
         super().__init__(_Names(ModelData(estimate.names, response)), estimate, use_t)
@@ -57,7 +87,22 @@ class LongRunResults(CoefficientResults):
         values = np.where(groups.identified, groups.coefficients, np.nan)
         return pd.DataFrame(values, groups.labels, self._estimate.names)
 
+    def summary(
+        self,
+        yname: str | None = None,
+        xname: Sequence[str] | None = None,
+        title: str | None = None,
+        alpha: float = 0.05,
+        slim: bool = False,
+    ) -> Summary:
+        """Return the long run in a sentence, and its table."""
+        table, notes = self._table(xname, alpha), self._notes()
+        answer = long_run_answer(yname or self._data.ynames, table["coef"], self.adjustment, notes)
+        title = title or self._estimate.title
+        return build_summary(title, self._head(yname, slim), [table], notes, answer)
+
     def predict(self, *args: Any, **options: Any) -> NoReturn:
+        """Refuse, as the long run alone makes no prediction."""
         raise OptionError("Long-run coefficients make no predictions; use the fit's predict.")
 
     def remove_data(self) -> None:

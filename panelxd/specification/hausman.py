@@ -11,6 +11,8 @@ import pandas as pd
 from scipy import stats
 from statsmodels.iolib.summary import Summary
 
+from ..estimators.long_run.covariance import of_difference
+from ..estimators.long_run.records import LongRunFit
 from ..exceptions import InferenceWarning, InsufficientDataError, OptionError, warn
 from ..notes import qualified
 from ..numerics.arrays import FloatArray
@@ -22,6 +24,10 @@ from ..report.summary import Facts, build_summary
 _EQUAL = 1e-9
 _CONSTANTS = ("Intercept", "const")
 _PLAIN = ("nonrobust", "unadjusted")
+_DIRECT = (
+    "The variance of the difference is estimated directly, and allows for shocks that units share. "
+    "For the textbook's statistic, fit the second with cov_type='nonrobust'."
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -38,6 +44,18 @@ class HausmanResult(HypothesisTest):
         Whether that difference is positive definite, as the test assumes.
     coefficients : DataFrame
         The two estimates of each slope, their difference, and its standard error.
+
+    See Also
+    --------
+    hausman
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+    >>> model = pxd.long_run_panel("lgdp ~ lcap", data, **ids)
+    >>> pxd.hausman(model.fit("mg"), model.fit("pmg")).coefficients.round(2)
+    x
     """
 
     sample: Sample | None  # type: ignore[assignment]
@@ -49,14 +67,17 @@ class HausmanResult(HypothesisTest):
         """Return a statsmodels summary."""
         facts: Facts = self.sample.facts() if self.sample else []
         facts += [("Degrees of freedom", self.df), ("Positive definite", self.positive_definite)]
+        answer = self._answer(
+            "equality of the two fits",
+            "Keep the consistent fit",
+            "The efficient fit may be used",
+        )
         if np.isnan(self.pvalue):
-            answer = "The statistic is negative, so the test gives no answer."
-        elif self.pvalue <= 0.05:
-            answer = "The estimates differ at the 5% level: keep the consistent fit."
-        else:
-            answer = "The estimates do not differ at the 5% level: the efficient fit may be used."
-        notes = [qualified(answer, self.notes), *self.notes]
-        return build_summary("Hausman test", facts, [self.statistics, self.coefficients], notes)
+            answer = qualified(
+                "The statistic is negative, so the test gives no answer.", self.notes
+            )
+        tables = [self.statistics, self.coefficients]
+        return build_summary("Hausman test", facts, tables, self.notes, answer)
 
     def to_frame(self) -> pd.DataFrame:
         """Return `statistics`."""
@@ -74,6 +95,8 @@ class _Side:
     sample: Sample | None
     #: Its covariance rests on the assumptions that make it efficient.
     plain: bool
+    #: A long-run fit with each unit's and each row's share in its error.
+    shares: LongRunFit | None
 
 
 def _side(fit: Any, role: str) -> _Side:
@@ -92,6 +115,7 @@ def _side(fit: Any, role: str) -> _Side:
         getattr(fit, "nobs", None),
         getattr(fit, "_sample", None),
         getattr(fit, "_claims_efficiency", str(kind).lower() in _PLAIN),
+        getattr(fit, "_influence", None),
     )
 
 
@@ -130,8 +154,10 @@ def _quadratic_form(
     return float(np.sum(scores**2 / saved[saved != 0])), saved
 
 
-def _doubts(saved: FloatArray, first: _Side, second: _Side) -> Iterator[str]:
+def _doubts(saved: FloatArray, second: _Side) -> Iterator[str]:
     way_out = "After random effects, mundlak_test() has no such problem."
+    if second.shares is not None:
+        way_out = "With its default cov_type, a long-run fit has no such problem."
     if (saved <= 0).all():
         yield (
             "The difference of the covariances is not positive definite: the second fit is "
@@ -148,6 +174,9 @@ def _doubts(saved: FloatArray, first: _Side, second: _Side) -> Iterator[str]:
             "The second fit has a robust covariance. If it needs one, it is not efficient and the "
             f"test is not valid. {way_out}"
         )
+
+
+def _samples(first: _Side, second: _Side) -> Iterator[str]:
     if first.nobs and second.nobs and first.nobs != second.nobs:
         yield (
             f"The fits use different samples, of {first.nobs:.0f} and {second.nobs:.0f} rows, "
@@ -163,6 +192,10 @@ def hausman(consistent: Any, efficient: Any) -> HausmanResult:
     efficient estimator's extra assumption fails: that effects are unrelated to the regressors
     (fixed against random effects), or that the long run is common to all units (mean group against
     pooled mean group).
+
+    For two fits of `LongRunPanel`, the variance of the difference is estimated directly, unless the
+    second has ``cov_type="nonrobust"``. That form needs neither fit to be efficient, allows for
+    shocks that units share, and is never negative.
 
     Parameters
     ----------
@@ -204,21 +237,36 @@ def hausman(consistent: Any, efficient: Any) -> HausmanResult:
     first, second = _side(consistent, "consistent"), _side(efficient, "efficient")
     names = _shared_slopes(first, second)
     gap = first.params[names] - second.params[names]
-    covariances = [side.cov.loc[names, names].to_numpy(float) for side in (first, second)]
-    statistic, saved = _quadratic_form(gap.to_numpy(float), *covariances)
-    if not (df := np.count_nonzero(saved)):
+    if not gap.any() and first.cov.equals(second.cov):
         raise OptionError("The two fits have the same covariance, so neither is more efficient.")
-    notes = [warn(doubt, InferenceWarning) for doubt in _doubts(saved, first, second)]
-    singular = f"The difference of the covariances has rank {df}, not {len(names)}."
-    variances = np.diag(covariances[0] - covariances[1])
+    covariances = [side.cov.loc[names, names].to_numpy(float) for side in (first, second)]
+    if first.shares is not None and second.shares is not None and not second.plain:
+        difference, df_denom = of_difference(first.shares, second.shares, names)
+        statistic, saved = _quadratic_form(gap.to_numpy(float), difference, 0 * difference)
+        df, notes = len(names), [_DIRECT]
+        # Hotelling's law, as the covariance is estimated from few units or periods.
+        rest = max(df_denom - df + 1, 1)
+        pvalue = stats.f.sf(statistic * rest / (df * df_denom), df, rest)
+    else:
+        difference = covariances[0] - covariances[1]
+        statistic, saved = _quadratic_form(gap.to_numpy(float), *covariances)
+        if not (df := int(np.count_nonzero(saved))):
+            raise OptionError(
+                "The two fits have the same covariance, so neither is more efficient."
+            )
+        doubts = *_doubts(saved, second), *_samples(first, second)
+        notes = [warn(doubt, InferenceWarning) for doubt in doubts]
+        singular = f"The difference of the covariances has rank {df}, not {len(names)}."
+        notes += [singular] * (df < len(names))
+        pvalue = stats.chi2.sf(statistic, df) if statistic >= 0 else np.nan
+    variances = np.diag(difference)
     columns = {"consistent": first.params[names], "efficient": second.params[names]}
     columns |= {"difference": gap, "std err": np.sqrt(np.where(variances >= 0, variances, np.nan))}
-    pvalue = stats.chi2.sf(statistic, df) if statistic >= 0 else np.nan
     return HausmanResult(
         statistics=statistics_frame({"Hausman": (statistic, pvalue)}),
         sample=first.sample,
-        notes=(*notes, *[singular] * int(df < len(names))),
-        df=int(df),
+        notes=tuple(notes),
+        df=df,
         positive_definite=bool((saved > 0).all()),
         coefficients=pd.DataFrame(columns),
     )
