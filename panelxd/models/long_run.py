@@ -68,7 +68,7 @@ class LongRunResults(CoefficientResults):
     >>> formula = "lgdp ~ lag(lgdp) + lcap + lag(lcap)"
     >>> long_run = pxd.panel_regression(formula, data, **ids, effects="entity").fit().long_run()
     >>> round(float(long_run.params["lcap"]), 2), round(long_run.adjustment, 2)
-    (0.0, 0.0)
+    (0.54, 0.03)
     """
 
     def __init__(self, response: str, estimate: Estimate, use_t: bool) -> None:

@@ -55,7 +55,8 @@ class HausmanResult(HypothesisTest):
     >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
     >>> model = pxd.long_run_panel("lgdp ~ lcap", data, **ids)
     >>> pxd.hausman(model.fit("mg"), model.fit("pmg")).coefficients.round(2)
-    x
+          consistent  efficient  difference  std err
+    lcap        0.84       0.53        0.31      0.3
     """
 
     sample: Sample | None  # type: ignore[assignment]

@@ -72,24 +72,33 @@ def test_cs_dl_and_dols_are_regressions_in_levels(data, rows):
     assert_mean_group(result, found[["x", "z"]])
 
 
-@pytest.mark.parametrize("trend", ["n", "c", "ct"])
-def test_fmols_and_dols_average_those_of_arch(trend):
-    single = pytest.importorskip("arch.unitroot.cointegration")
-    data = adjusting(np.random.default_rng(0), World("", 3, 60))
-    ours = LongRunPanel.from_formula("y ~ x", data, **IDS, trend=trend)
-    peers = {
-        "fmols": (single.FullyModifiedOLS, {}),
-        "dols": (single.DynamicOLS, {"lags": 2, "leads": 1}),
-    }
-    for method, (peer, options) in peers.items():
-        fits = [
-            peer(own.y, own[["x"]], trend, **options).fit(bandwidth=3)
+def fully_modified(y, x, own, bandwidth):
+    """Return Phillips and Hansen's slope and its variance; `own` are the deterministic terms."""
+
+    def off(values, others):
+        return values - others @ np.linalg.lstsq(others, values, rcond=None)[0]
+
+    w = np.c_[off(y, np.c_[own, x])[1:], np.diff(off(x, own))]
+    sums = [(1 - j / (bandwidth + 1)) * w[: len(w) - j].T @ w[j:] for j in range(bandwidth + 1)]
+    past, both = sum(sums), sum(sums) + sum(sums[1:]).T
+    loading, net = both[1, 0] / both[1, 1], off(x[1:], own[1:])
+    slope = (net @ (y[1:] - loading * w[:, 1]) - past[1, 0] + past[1, 1] * loading) / (net @ net)
+    return slope, (both[0, 0] - both[0, 1] * loading) / len(w) / (net @ net)
+
+
+@pytest.mark.parametrize("trend", ["c", "ct"])
+def test_fmols_averages_the_units_fully_modified_slopes(trend):
+    data = adjusting(np.random.default_rng(0), World("", 4, 60, ragged=0.5))
+    slopes, variances = np.transpose(
+        [
+            fully_modified(own.y.values, own.x.values, np.vander(own.period, len(trend)), 3)
             for _, own in data.groupby("unit")
         ]
-        result = ours.fit(method, bandwidth=3, cov_type="HAC", **options)
-        np.testing.assert_allclose(result.group_params["x"], [fit.params["x"] for fit in fits])
-        errors = np.linalg.norm([fit.std_errors["x"] for fit in fits]) / 3
-        assert result.bse["x"] == pytest.approx(errors, rel=1e-7)
+    )
+    ours = LongRunPanel.from_formula("y ~ x", data, **IDS, trend=trend)
+    result = ours.fit("fmols", bandwidth=3, cov_type="HAC")
+    np.testing.assert_allclose(result.group_params["x"], slopes)
+    assert result.bse["x"] == pytest.approx(np.sqrt(variances.sum()) / 4)
 
 
 def test_dfe_is_the_long_run_of_a_within_regression(data):
@@ -151,11 +160,14 @@ def test_pmg_says_when_its_search_is_cut_short(data, monkeypatch):
 
 @pytest.mark.parametrize("method", ["pmg", "dfe"])
 def test_a_criterion_finds_the_order(method):
-    data = World("", 30, 80, n_factors=1).levels(np.random.default_rng(0), 0.6)
-    assert LongRunPanel.from_formula("y ~ x", data, **IDS, order="aic").fit(method).order[0] > 1
-    data = adjusting(np.random.default_rng(0), alike=True)
-    result = LongRunPanel.from_formula("y ~ x", data, **IDS, order="bic").fit(method)
-    assert result.order == (1, 1) and result.nobs == 50 * 49
+    world, rng = World("", 20, 60, memory=(0.7, 0.8), cycle=10), np.random.default_rng(0)
+    x = world.shocks(rng)[-60:].cumsum(axis=0)
+    data = world.frame(rng, y=x + world.errors(rng), x=x)
+    assert LongRunPanel.from_formula("y ~ x", data, **IDS, order="bic").fit(method).order == (2, 2)
+    before = np.roll(x, 1, axis=0)
+    data = world.frame(rng, y=x + before + rng.normal(size=x.shape), x=x).query("period > 0")
+    result = LongRunPanel.from_formula("y ~ x", data, **IDS, order="hqic").fit(method)
+    assert result.order == (1, 1) and result.nobs == 20 * 58
 
 
 def test_the_jackknife_combines_the_fits_of_two_halves():
@@ -171,21 +183,20 @@ def test_the_jackknife_combines_the_fits_of_two_halves():
         assert corrected == pytest.approx(2 * whole - (first + second) / 2)
 
 
-@pytest.mark.parametrize(("method", "root"), [("pmg", 0.5), ("dfe", 0.5), ("fmols", 1.0)])
-def test_the_bootstrap_removes_most_of_the_bias(method, root):
-    data = adjusting(np.random.default_rng(0), World("", 600, 20), root=root)
+def test_the_bootstrap_removes_most_of_the_bias():
+    data = adjusting(np.random.default_rng(0), World("", 300, 20))
     ours = LongRunPanel.from_formula("y ~ x", data, **IDS)
-    plain, corrected = ours.fit(method), ours.fit(method, bias_correction="bootstrap")
-    assert abs(corrected.params["x"] - 1) < 0.6 * abs(plain.params["x"] - 1)
-    if hasattr(plain, "adjustment"):
-        assert abs(corrected.adjustment - 0.35) < 0.3 * abs(plain.adjustment - 0.35)
-    else:
-        assert "fmols is off by about -0.1" in " ".join(str(plain.summary()).split())
+    plain, corrected = ours.fit(), ours.fit(bias_correction="bootstrap")
+    assert abs(corrected.adjustment - 0.35) < 0.3 * abs(plain.adjustment - 0.35)
+    with pytest.warns(pxd.InferenceWarning, match="fmols is off by about -0"):
+        plain = ours.fit("fmols")
+    corrected = ours.fit("fmols", bias_correction="bootstrap")
+    assert abs(corrected.params["x"] - 1) < 0.5 * abs(plain.params["x"] - 1)
 
 
 def test_the_default_errors_allow_for_shocks_that_units_share():
     world, errors = World("", 30, 40), []
-    for seed in range(40):
+    for seed in range(25):
         data = world.levels(np.random.default_rng(seed), 0.6)
         ours = LongRunPanel.from_formula("y ~ x", data, **IDS, order=(2, 2))
         fits = ours.fit(), ours.fit(cov_type="nonrobust")

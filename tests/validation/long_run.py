@@ -12,7 +12,7 @@ PLAIN = World("normal shocks without memory", 50, 50)
 _WARM_UP = 40
 
 
-def adjusting(rng, world=PLAIN, root=1.0, spread=0.0, alike=False, factors=False, x_factors=False):
+def adjusting(rng, world=PLAIN, root=1.0, spread=0.0, alike=False, factors=False):
     """Draw units that adjust towards ``y = x`` on average, where x has this autoregressive root."""
     n = world.n_units
     speed = np.full(n, 0.35) if alike else rng.uniform(0.2, 0.5, n)

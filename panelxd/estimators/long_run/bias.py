@@ -15,10 +15,18 @@ from .equations import Equation, Levels, build
 from .method import Influence, Method, Solved, column_means, enlarged, spread
 from .pooled_mean_group import gap_regressions
 
-#: Each draw is used twice, with opposite signs, so that most of its noise cancels.
-PAIRS = 10
-_ROUNDS = 2
 _SLOWEST, _EXPLOSIVE = 0.02, 1.02
+
+
+class Effort(NamedTuple):
+    """How much to simulate. A pair is a draw and its opposite, so that most noise cancels."""
+
+    rounds: int
+    pairs_per_round: int
+    pairs: int
+
+
+FULL, QUICK = Effort(4, 2, 10), Effort(2, 1, 2)
 
 
 def jackknife(method: Method, parts: list[tuple[Levels, Equation]], whole: Solved) -> Solved:
@@ -104,7 +112,7 @@ class Bias(NamedTuple):
 
 
 def _matched_world(
-    method: Method, levels: Levels, equation: Equation, solved: Solved, pairs: int
+    method: Method, levels: Levels, equation: Equation, solved: Solved, effort: Effort
 ) -> _World:
     """Find the coefficients whose panels give, on average, the estimates that the data gave."""
     layout = equation.layout
@@ -128,9 +136,9 @@ def _matched_world(
     centre = float(np.nanmean(seen))
     real = max(1 - np.nanmean(variances) / max(float(np.nanvar(seen)), 1e-12), 0.0)
     speeds = centre + np.sqrt(real) * np.nan_to_num(seen - centre)
-    for _ in range(_ROUNDS):
+    for _ in range(effort.rounds):
         world, drawn, drawn_speeds = _world(levels, dynamic, truth, speeds), [], []
-        for panel in (panel for pair in range(pairs) for panel in world.pair(pair)):
+        for panel in (panel for n in range(effort.pairs_per_round) for panel in world.pair(n)):
             found = solved
             if solved.units is not None:
                 found = method.solve(panel, build(panel, equation.layout), solved.params)
@@ -142,14 +150,14 @@ def _matched_world(
 
 
 def simulated_bias(
-    method: Method, levels: Levels, equation: Equation, solved: Solved, pairs: int = PAIRS
+    method: Method, levels: Levels, equation: Equation, solved: Solved, effort: Effort
 ) -> Bias:
     """Apply an estimator to panels like these, whose long run is known.
 
     The regressors stay as they are, and each unit's response follows its own error-correction
     model.
     """
-    world = _matched_world(method, levels, equation, solved, -(-pairs // 5))
+    world, pairs = _matched_world(method, levels, equation, solved, effort), effort.pairs
     present, errors, short_run, unit_errors = equation.used.any(axis=1), [], [], []
     for pair in range(pairs):
         fits = [method.solve(p, build(p, equation.layout), solved.params) for p in world.pair(pair)]

@@ -45,7 +45,7 @@ def _likely_bias(
     if method.corrects_errors and method.by_unit:
         return None
     try:
-        return bias.simulated_bias(method, levels, equation, solved, pairs=2).params
+        return bias.simulated_bias(method, levels, equation, solved, bias.QUICK).params
     except InsufficientDataError:
         return None
 
@@ -69,7 +69,7 @@ def _corrected(
     if not request.bias_correction:
         return plain, 0.0
     if not request.jackknife:
-        found = bias.simulated_bias(method, levels, equation, plain)
+        found = bias.simulated_bias(method, levels, equation, plain, bias.FULL)
         return bias.without_bias(plain, found), found.noise
     if request.cov_type in plain.formulas:
         raise OptionError(

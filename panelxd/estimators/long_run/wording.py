@@ -20,8 +20,8 @@ from .records import Layout, LongRunSpecification
 HARMFUL_BIAS, HARMFUL_RATIO = 0.5, 1.25
 
 
-def _numbers(values: FloatArray) -> str:
-    return ", ".join(f"{value:.4g}" for value in values)
+def _numbers(values: FloatArray, digits: int = 4) -> str:
+    return ", ".join(f"{value:.{digits}g}" for value in values)
 
 
 def layout_facts(method: Method, layout: Layout, spec: LongRunSpecification) -> Facts:
@@ -108,8 +108,8 @@ def about_bias(method: Method, bias: FloatArray | None, errors: FloatArray) -> s
     way_out = f"Use bias_correction='bootstrap'{other}."
     if bias is not None and (np.abs(bias) > HARMFUL_BIAS * errors).any():
         return warn(
-            f"In panels simulated like this one, {method.name} is off by about {_numbers(bias)}, "
-            f"which the intervals ignore. {way_out}",
+            f"In panels simulated like this one, {method.name} is off by about "
+            f"{_numbers(bias, 2)}, which the intervals ignore. {way_out}",
             InferenceWarning,
         )
     speed = ", and overstate the speed of adjustment" * method.corrects_errors

@@ -75,7 +75,7 @@ class LongRunPanel(PanelModel):
     >>> data = pxd.datasets.load_pwt().set_index(["country", "year"])
     >>> result = pxd.LongRunPanel(data["lgdp"], data[["lcap"]], order=(0, 3)).fit("cs-dl")
     >>> result.params.round(2).to_dict()
-    {'lcap': 0.0}
+    {'lcap': 0.61}
     """
 
     _estimators = LONG_RUN
@@ -149,7 +149,7 @@ class LongRunPanel(PanelModel):
         >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
         >>> model = pxd.long_run_panel("lgdp ~ lcap", data, **ids, order="bic")
         >>> model.fit("pmg").order
-        (0, 0)
+        (1, 1)
         """
         model = cls.__new__(cls)
         source = Source.from_formula(formula, data, entity, time, subset)
@@ -236,7 +236,7 @@ class LongRunPanel(PanelModel):
         >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
         >>> result = pxd.long_run_panel("lgdp ~ lcap", data, **ids, order=(2, 1)).fit("pmg")
         >>> round(float(result.params["lcap"]), 2), round(result.adjustment, 2)
-        (0.0, 0.0)
+        (0.54, 0.08)
         """
         name, use_t = choose("method", method, METHODS), flag("use_t", use_t)
         options = {"lags": lags, "leads": leads, "bandwidth": bandwidth}
@@ -250,7 +250,7 @@ class LongRunPanel(PanelModel):
         name = "half-panel jackknife" if request.jackknife else request.bias_correction
         return [("Unit terms", TRENDS[self._spec.trend]), *[("Bias correction", name)] * bool(name)]
 
-    def _test_slopes(self, fitted: Fitted | None) -> NoReturn:
+    def _test_slopes(self, fitted: Fitted | None, test: str | None = None) -> NoReturn:
         raise OptionError(
             "Units that adjust at different speeds have different slopes even if they share a long "
             "run. To test that they do, use pxd.hausman(model.fit('mg'), model.fit('pmg'))."

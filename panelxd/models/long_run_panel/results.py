@@ -38,7 +38,7 @@ class LongRunPanelResults(PanelResults):
     >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
     >>> result = pxd.long_run_panel("lgdp ~ lcap", data, **ids, order=(2, 1)).fit("pmg")
     >>> result.short_run["params"].round(2).to_dict()
-    {}
+    {'adjustment': 0.08, 'lag(diff(lgdp))': 0.11, 'diff(lcap)': 0.53, 'Intercept': 0.32}
     """
 
     _kind = "long-run panel"
@@ -147,7 +147,7 @@ class LongRunPanelResults(PanelResults):
         >>> result = pxd.long_run_panel("lgdp ~ lcap", data[data.year < 2017], **ids).fit()
         >>> japan = data[(data.country == "JPN") & (data.year >= 2016)]
         >>> result.predict(japan).round(2).tolist()
-        [nan, 0.0]
+        [nan, 11.2]
         """
         if exog is None or not flag("effects", effects):
             return super().predict(exog, transform, effects=effects, entity=entity, time=time)
