@@ -9,7 +9,7 @@ import pytest
 import panelxd as pxd
 from panelxd.estimators.long_run.table import METHODS, LongRunCovType, LongRunEstimator
 from panelxd.models.long_run_panel import LongRunPanel
-from tests.validation.long_run import adjusting
+from tests.long_run.panels import adjusting
 from tests.validation.worlds import IDS, World
 
 pytestmark = pytest.mark.filterwarnings("ignore::panelxd.PanelWarning")

@@ -1,12 +1,9 @@
-"""Coverage of long-run coefficients, and the size of Hausman's test after them."""
+"""Panels with a known long run, and with known risk premia."""
 
 import numpy as np
 
 from panelxd.numerics.null_panels import recolour
-
-from .worlds import World
-
-TITLE = "Long-run coefficients"
+from tests.validation.worlds import World
 
 PLAIN = World("normal shocks without memory", 50, 50)
 _WARM_UP = 40
