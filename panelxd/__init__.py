@@ -2,7 +2,7 @@
 
 from . import datasets, simulate
 from .dependence import cd_test, exponent, rolling_exponent
-from .diagnosis import diagnose
+from .diagnosis import diagnose, model_table, variable_table
 from .exceptions import (
     DataWarning,
     FormulaError,
@@ -16,7 +16,7 @@ from .exceptions import (
 )
 from .memory import long_memory
 from .mixed import classify
-from .models import LatentFactorPanel, PanelRegression
+from .models import LatentFactorPanel, LongRunPanel, PanelRegression
 from .panel.balance import balance
 from .report.missing import plot_missing
 from .specification.hausman import hausman
@@ -26,6 +26,7 @@ __version__ = "0.1.0"
 
 panel_regression = PanelRegression.from_formula
 latent_factor_panel = LatentFactorPanel.from_formula
+long_run_panel = LongRunPanel.from_formula
 
 __all__ = [
     "DataWarning",
@@ -33,6 +34,7 @@ __all__ = [
     "InferenceWarning",
     "InsufficientDataError",
     "LatentFactorPanel",
+    "LongRunPanel",
     "OptionError",
     "PanelDataError",
     "PanelError",
@@ -48,9 +50,12 @@ __all__ = [
     "hausman",
     "latent_factor_panel",
     "long_memory",
+    "long_run_panel",
+    "model_table",
     "panel_regression",
     "plot_missing",
     "rolling_exponent",
     "simulate",
     "unit_root",
+    "variable_table",
 ]

@@ -8,6 +8,7 @@ from .compare import Comparison
 from .latent import LatentFactorPanel
 from .latent_results import LatentFactorResults
 from .long_run import LongRunResults
+from .long_run_panel import LongRunPanel, LongRunPanelResults
 from .regression import PanelRegression
 from .regression_results import PanelRegressionResults
 from .results import PanelResults
@@ -19,6 +20,8 @@ __all__ = [
     "HomogeneityResult",
     "LatentFactorPanel",
     "LatentFactorResults",
+    "LongRunPanel",
+    "LongRunPanelResults",
     "LongRunResults",
     "PanelRegression",
     "PanelRegressionResults",
