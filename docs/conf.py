@@ -11,11 +11,14 @@ project = "panelxd"
 author = copyright = "The panelxd developers"
 release = panelxd.__version__
 
-extensions = ["sphinx.ext.autodoc", "numpydoc", "run"]
-exclude_patterns = ["_build"]
+extensions = ["sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpydoc", "run"]
+exclude_patterns = ["_build", "_templates"]
+templates_path = ["_templates"]
 default_role = "py:obj"
-autodoc_member_order = "bysource"
+autodoc_member_order = "alphabetical"
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
-html_theme = "alabaster"
-html_theme_options = {"page_width": "1150px", "fixed_sidebar": False}
+html_theme = "pydata_sphinx_theme"
+html_title = "panelxd"
+html_show_sourcelink = False
+html_theme_options = {"navigation_with_keys": False, "show_toc_level": 1}

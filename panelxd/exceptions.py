@@ -13,7 +13,24 @@ from .notes import Note
 
 
 class PanelError(ValueError):
-    """Base class of every refusal."""
+    """Base class of every refusal.
+
+    It is a `ValueError`. The message says what is wrong and what to do about it.
+
+    See Also
+    --------
+    PanelWarning : For what does not stop a call.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+    >>> try:
+    ...     pxd.cd_test(data, variable="gdp", **ids)
+    ... except pxd.PanelError:
+    ...     print("refused")
+    refused
+    """
 
     def __init__(self, *args: object, general: str | None = None) -> None:
         super().__init__(*args)
@@ -22,11 +39,37 @@ class PanelError(ValueError):
 
 
 class PanelDataError(PanelError):
-    """The data cannot be read as a panel."""
+    """The data cannot be read as a panel.
+
+    See Also
+    --------
+    PanelError : Catches every refusal.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+    >>> pxd.cd_test(data.iloc[[0, 0, 1]], variable="lgdp", **ids)  # a row twice
+    Traceback (most recent call last):
+    panelxd.exceptions.PanelDataError: ...
+    """
 
 
 class OptionError(PanelError):
-    """An option is misspelt, out of range, or does not go with another."""
+    """An option is misspelt, out of range, or does not go with another.
+
+    See Also
+    --------
+    PanelError : Catches every refusal.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+    >>> pxd.panel_regression("lgdp ~ lcap", data, **ids, effects="both")
+    Traceback (most recent call last):
+    panelxd.exceptions.OptionError: ...
+    """
 
 
 class NotAvailableError(OptionError, AttributeError):
@@ -34,27 +77,112 @@ class NotAvailableError(OptionError, AttributeError):
 
 
 class FormulaError(PanelError):
-    """A formula cannot be parsed or evaluated."""
+    """A formula cannot be parsed or evaluated.
+
+    See Also
+    --------
+    PanelError : Catches every refusal.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+    >>> pxd.panel_regression("lgdp ~ lcap +", data, **ids)
+    Traceback (most recent call last):
+    panelxd.exceptions.FormulaError: ...
+    """
 
 
 class UnbalancedPanelError(PanelError):
-    """The method needs a balanced panel."""
+    """The method needs a balanced panel.
+
+    See Also
+    --------
+    balance : Cuts a panel to a balanced block.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data, ids = pxd.datasets.load_pwt(balanced=False), {"entity": "country", "time": "year"}
+    >>> holes = data[(data["year"] != 2000) | (data["country"] != "USA")]
+    >>> pxd.unit_root(holes, "llc", variable="lgdp", **ids)
+    Traceback (most recent call last):
+    panelxd.exceptions.UnbalancedPanelError: ...
+    """
 
 
 class InsufficientDataError(PanelError):
-    """The panel has too few units or periods for the method."""
+    """The panel has too few units or periods for the method.
+
+    See Also
+    --------
+    PanelError : Catches every refusal.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+    >>> pxd.unit_root(data[data["year"] > 2014], variable="lgdp", **ids)
+    Traceback (most recent call last):
+    panelxd.exceptions.InsufficientDataError: ...
+    """
 
 
 class PanelWarning(UserWarning):
-    """Base class of every warning."""
+    """Base class of every warning.
+
+    A summary repeats each warning as a note.
+
+    See Also
+    --------
+    DataWarning, InferenceWarning
+
+    Examples
+    --------
+    Make a script stop at any warning of this package:
+
+    >>> import warnings
+    >>> import panelxd as pxd
+    >>> warnings.simplefilter("error", pxd.PanelWarning)
+    """
 
 
 class DataWarning(PanelWarning):
-    """Rows, units or regressors were left out, or look mistaken."""
+    """Rows, units or regressors were left out, or look mistaken.
+
+    See Also
+    --------
+    PanelWarning : Stands for every warning.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import panelxd as pxd
+    >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+    >>> warnings.simplefilter("error", pxd.DataWarning)
+    >>> pxd.panel_regression("lgdp ~ lcap + I(2 * lcap)", data, **ids).fit()
+    Traceback (most recent call last):
+    panelxd.exceptions.DataWarning: ...
+    """
 
 
 class InferenceWarning(PanelWarning):
-    """A p-value or an interval should not be trusted on these data."""
+    """A p-value or an interval should not be trusted on these data.
+
+    See Also
+    --------
+    PanelWarning : Stands for every warning.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import panelxd as pxd
+    >>> warnings.simplefilter("error", pxd.InferenceWarning)
+    >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+    >>> pxd.latent_factor_panel("lgdp ~ lag(lgdp) + lcap", data, **ids).fit()
+    Traceback (most recent call last):
+    panelxd.exceptions.InferenceWarning: With a lagged response, ...
+    """
 
 
 _QUIET: ContextVar[bool] = ContextVar("panelxd_quiet", default=False)

@@ -5,7 +5,11 @@ from __future__ import annotations
 import base64
 import contextlib
 import io
+import os
+import shutil
 import warnings
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -31,7 +35,11 @@ class Run(SphinxDirective):
         if self.arguments[0] != "python":
             return [nodes.literal_block(code, code, language=self.arguments[0])]
         printed = io.StringIO()
-        with contextlib.redirect_stdout(printed), warnings.catch_warnings():
+        with (
+            _in_scratch_folder(self.env),
+            contextlib.redirect_stdout(printed),
+            warnings.catch_warnings(),
+        ):
             # Summaries repeat these warnings as notes.
             warnings.simplefilter("ignore", panelxd.PanelWarning)
             exec(compile(code, f"{page}:{self.lineno}", "exec"), _NAMESPACES.setdefault(page, {}))
@@ -39,6 +47,20 @@ class Run(SphinxDirective):
         if text := printed.getvalue().rstrip():
             shown.append(nodes.literal_block(text, text, language="text"))
         return shown + ([_figure()] if pyplot.get_fignums() else [])
+
+
+@contextlib.contextmanager
+def _in_scratch_folder(env: Any) -> Iterator[None]:
+    """Work in a folder of the build that holds the examples' data, so that code may write files."""
+    folder, start = Path(env.doctreedir) / "work", os.getcwd()
+    folder.mkdir(parents=True, exist_ok=True)
+    for source in (Path(env.srcdir) / "examples").glob("*.csv"):
+        shutil.copy(source, folder)
+    os.chdir(folder)
+    try:
+        yield
+    finally:
+        os.chdir(start)
 
 
 def _figure() -> nodes.image:
