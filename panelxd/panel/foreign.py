@@ -1,42 +1,29 @@
-"""Reading a fit of statsmodels or linearmodels. Neither package is imported."""
+"""Placing another package's fit in its panel, and telling how its residuals came about."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..exceptions import PanelDataError
+from ..exceptions import PanelDataError, calling_frame, warn
 from ..numerics.arrays import BoolArray, FloatArray, IntArray
 from .columns import term_name
 from .dummies import find_dummies
 from .dynamics import lagged_responses
+from .equation import equation_of
 from .formulas.expressions import Evaluator
 from .formulas.scope import Scope
 from .frame import PanelFrame, read_frame, unlabelled
 from .index import PanelIndex
+from .packages import ForeignFit, is_pyfixest, take_apart
 from .series import PanelSeries, Removed, Residuals, from_rows, zero_perfect_fits
 
 # Effects that were absorbed by iteration leave sums of about this share of the largest residual.
 _ABSORBED = 1e-5
-
-
-@dataclass(frozen=True, eq=False)
-class _Fit:
-    """What another package keeps of a fit, in the rows that it used."""
-
-    estimator: str
-    #: The response, and then the regressors.
-    table: pd.DataFrame
-    #: NaN in a row that has none, as the first of each unit in first differences.
-    resid: FloatArray
-    weights: FloatArray
-    #: Which of the rows that the user gave were used.
-    used: BoolArray
-    #: Those rows with all their columns, which only a statsmodels formula keeps.
-    data: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,19 +41,20 @@ def is_foreign_fit(data: Any) -> bool:
     """Tell whether `data` is a result of statsmodels, linearmodels or the like."""
     if isinstance(data, pd.DataFrame | pd.Series) or hasattr(data, "_panel_series"):
         return False
-    return hasattr(data, "model") and hasattr(data, "params")
+    return is_pyfixest(data) or (hasattr(data, "model") and hasattr(data, "params"))
 
 
 def read_fit(result: Any, variable: Any, entity: Any, time: Any) -> PanelSeries:
     """Read a fit's residuals or, on the rows that it used, a `variable`."""
-    fit = _take_apart(result)
+    fit = take_apart(result)
     placed = _place(fit, entity, time)
     if variable is None:
         return _residuals(fit, placed)
     if isinstance(variable, str) and variable in fit.table.columns:
         values = fit.table.iloc[:, list(fit.table.columns).index(variable)].to_numpy()[placed.rows]
     else:
-        key = variable if len(placed.panel.frame) == len(fit.used) else _cut(fit, variable)
+        whole = len(placed.panel.frame) > len(fit.table)
+        key = variable if whole else _cut(fit, variable)
         values = Evaluator(placed.panel, Scope(), placed.sample).variable(key)[placed.sample]
     return from_rows(values, placed.index, term_name(variable))
 
@@ -79,7 +67,7 @@ def read_variables(data: Any, entity: Any = None, time: Any = None) -> list[Pane
     """
     if not is_foreign_fit(data):
         return []
-    fit = _take_apart(data)
+    fit = take_apart(data)
     placed = _place(fit, entity, time)
     index, table = placed.index, fit.table.to_numpy()[placed.rows]
     return [
@@ -101,11 +89,18 @@ def _within(column: FloatArray, codes: IntArray) -> bool:
     return bool((groups == groups[:1]).all())
 
 
+def _nested(groups: IntArray, codes: IntArray) -> bool:
+    """Tell whether each group lies within one unit, or within one period."""
+    own = np.zeros(groups.max() + 1, codes.dtype)
+    own[groups] = codes
+    return bool((own[groups] == codes).all())
+
+
 def _cancel(values: FloatArray, codes: IntArray) -> bool:
     return bool(np.abs(np.bincount(codes, values)).max() <= _ABSORBED * np.abs(values).max())
 
 
-def _residuals(fit: _Fit, placed: _Placed) -> PanelSeries:
+def _residuals(fit: ForeignFit, placed: _Placed) -> PanelSeries:
     present = ~np.isnan(fit.resid[placed.rows])
     rows = np.flatnonzero(placed.rows)[present]
     index, resid, table = placed.index.take(present), fit.resid[rows], fit.table.to_numpy()[rows]
@@ -116,7 +111,10 @@ def _residuals(fit: _Fit, placed: _Placed) -> PanelSeries:
     # Effects that were absorbed are not among the regressors, but leave a trace in the residuals.
     weighted, dummies = resid * fit.weights[rows], find_dummies(x, index)
     by_entity, by_time = (
-        by in dummies.spanned or _cancel(weighted, index.codes(by)) for by in ("entity", "time")
+        by in dummies.spanned
+        or _cancel(weighted, index.codes(by))
+        or (fit.groups is not None and _nested(pd.factorize(fit.groups)[0][rows], index.codes(by)))
+        for by in ("entity", "time")
     )
     slopes = [
         column
@@ -126,6 +124,8 @@ def _residuals(fit: _Fit, placed: _Placed) -> PanelSeries:
             _is_dummy(column) and (_within(column, index.entity) or _within(column, index.time))
         )
     ]
+    columns = [*slopes, *(column for column in x.T if np.ptp(column) == 0)]
+    terms = {"trend": "c" if by_entity else "n", "time_effects": by_time}
     origin = Residuals(
         fit.estimator,
         slopes=bool(slopes),
@@ -133,27 +133,32 @@ def _residuals(fit: _Fit, placed: _Placed) -> PanelSeries:
         entity_effects=by_entity,
         common_removed=Removed.TIME_EFFECTS if by_time else None,
         dynamic=bool(lagged_responses(y, x, index).any()),
+        equation=partial(equation_of, index, y, columns, False, **terms),
     )
     return replace(series, values=zero_perfect_fits(series.values, index.wide(y)), residuals=origin)
 
 
-def _place(fit: _Fit, entity: Any, time: Any) -> _Placed:
+def _place(fit: ForeignFit, entity: Any, time: Any) -> _Placed:
     """Find the entity and the period of a fit's rows."""
-    lengths = {len(key) for key in (entity, time) if np.ndim(key) == 1}
-    if fit.data is not None and lengths <= {len(fit.data)}:
+    keys = {"entity": entity, "time": time}
+    lengths = {len(key) for key in keys.values() if np.ndim(key) == 1}
+    if fit.data is not None and lengths <= {len(fit.data)} and len(fit.data) == len(fit.used):
         frame, used = fit.data, fit.used
     else:
-        frame = fit.table if fit.data is None else fit.data[fit.used]
+        frame = fit.table if fit.data is None else fit.data
+        frame = frame if len(frame) == len(fit.table) else frame[fit.used]
         used = np.ones(len(frame), bool)
-        entity, time = _cut(fit, entity), _cut(fit, time)
-    if fit.data is None:
-        for role, key in (("entity", entity), ("time", time)):
-            lost = isinstance(key, str) and key not in (*frame.columns, *frame.index.names)
-            if lost or (key is None and frame.index.nlevels == 1 and role == "entity"):
-                raise PanelDataError(
-                    f"This {fit.estimator} fit does not keep the other columns of the data, so "
-                    f"pass the values of the {role}, as in {role}=data[{key or role!r}]."
-                )
+        keys = {role: _cut(fit, key) for role, key in keys.items()}
+    for role, key in keys.items() if not fit.every_column else ():
+        lost = isinstance(key, str) and key not in (*frame.columns, *frame.index.names)
+        if lost and (found := _recovered(fit, frame, role, keys)) is not None:
+            keys[role] = found
+        elif lost or (key is None and frame.index.nlevels == 1 and role == "entity"):
+            raise PanelDataError(
+                f"This {fit.estimator} fit does not keep the other columns of the data, so "
+                f"pass the values of the {role}, as in {role}=data[{key or role!r}]."
+            )
+    entity, time = keys.values()
     panel = read_frame(frame, entity, time)
     rows = panel.known[used] & (fit.weights > 0)
     sample = used.copy()
@@ -162,7 +167,51 @@ def _place(fit: _Fit, entity: Any, time: Any) -> _Placed:
     return _Placed(panel, sample, rows, panel.index.take(sample))
 
 
-def _cut(fit: _Fit, key: Any) -> Any:
+def _recovered(fit: ForeignFit, kept: pd.DataFrame, role: str, keys: dict[str, Any]) -> Any:
+    """Recover an identifier that a formula's fit has dropped, or return None."""
+    name, groups = keys[role], fit.groups
+    if fit.data is None:
+        return None
+    if groups is not None and groups.name == name:
+        return groups
+    if (column := _from_callers_frame(kept, name)) is not None or groups is None:
+        return column
+    # All that is left is the order of the rows, which tells only if they are a whole rectangle.
+    codes, labels = pd.factorize(groups)
+    size = len(codes) // len(labels)
+    blocks = np.array_equal(codes, np.repeat(np.arange(len(labels)), size))
+    if (
+        keys["entity"] is not groups
+        or not blocks
+        or not kept.index.equals(pd.RangeIndex(len(kept)))
+    ):
+        return None
+    warn(
+        f"This {fit.estimator} fit did not keep {name!r}, so the {size} rows of each unit were "
+        f"taken to be the same {size} periods, in order. If they are not, pass time=data[{name!r}]."
+    )
+    return pd.Series(np.tile(np.arange(size), len(labels)), kept.index, name=name)
+
+
+def _from_callers_frame(kept: pd.DataFrame, name: str) -> pd.Series | None:
+    """Find a column that a formula's fit dropped, in the caller's frame that holds its rows.
+
+    Such a frame has the fit's row labels and, under them, exactly the values that the fit kept.
+    If several do, they must agree on the column.
+    """
+    caller, found = calling_frame()[0], []
+    for frame in [*caller.f_locals.values(), *caller.f_globals.values()]:
+        if not isinstance(frame, pd.DataFrame) or not frame.columns.is_unique:
+            continue
+        if {name, *kept.columns} <= set(frame.columns):
+            rows = frame.loc[frame.index.isin(kept.index), [*kept.columns, name]]
+            rows = rows.dropna(subset=list(kept.columns))
+            if rows[kept.columns].equals(kept):
+                found.append(rows[name])
+    return found[0] if found and all(found[0].equals(other) for other in found) else None
+
+
+def _cut(fit: ForeignFit, key: Any) -> Any:
     """Cut an array for all the rows that the user gave down to those that the fit used."""
     if np.ndim(key) != 1 or len(key) != len(fit.used) or fit.used.all():
         return key
@@ -172,85 +221,3 @@ def _cut(fit: _Fit, key: Any) -> Any:
         key = key.reset_index(drop=True)
     kept = pd.Series(key)[fit.used]
     return kept if isinstance(key, pd.Series) else kept.rename(None).array
-
-
-def _take_apart(result: Any) -> _Fit:
-    estimator = type(result.model).__name__
-    linearmodels = hasattr(result, "resids")
-    if not linearmodels and getattr(result.model, "endog", None) is None:
-        raise PanelDataError(f"This {estimator} fit has no data, as after remove_data(). Refit.")
-    resid = result.resids if linearmodels else getattr(result, "resid", None)
-    if resid is None:
-        raise PanelDataError(
-            f"This {estimator} fit has no residuals. Pass a Series of them, with entity= and time=."
-        )
-    if np.ndim(resid) != 1:
-        raise PanelDataError(
-            f"This {estimator} fit has residuals for several equations. If each equation is a "
-            "unit, pass the frame of residuals itself."
-        )
-    fit = (_of_linearmodels if linearmodels else _of_statsmodels)(estimator, result.model, resid)
-    if len(fit.resid) != len(fit.table):
-        raise PanelDataError(
-            f"This {estimator} fit has {len(fit.resid)} residuals for {len(fit.table)} rows. "
-            "The diagnostics need one for each entity and period."
-        )
-    return fit
-
-
-def _of_statsmodels(estimator: str, model: Any, resid: Any) -> _Fit:
-    labels = getattr(model.data, "row_labels", None)
-    columns = [model.endog] if model.exog is None else [model.endog, model.exog]
-    values = np.column_stack(columns).astype(float, copy=False)
-    names = [str(model.endog_names), *(model.exog_names or ())][: values.shape[1]]
-    table = pd.DataFrame(values, labels, names, copy=False)
-    table.attrs["unlabelled"] = labels is None
-    dropped = list(getattr(model.data, "missing_row_idx", ()))
-    used = np.ones(len(table) + len(dropped), bool)
-    used[dropped] = False
-    data = getattr(model.data, "frame", None)
-    if isinstance(data, pd.DataFrame):
-        if len(data) != len(used):
-            used = data.index.isin(table.index)
-        _refuse_edited(data, used, table)
-    weights = getattr(model, "weights", 1.0)
-    weights = np.asarray(weights) if np.shape(weights) == (len(table),) else np.ones(len(table))
-    kept = data if isinstance(data, pd.DataFrame) else None
-    return _Fit(estimator, table, np.asarray(resid, float), weights, used, kept)
-
-
-def _refuse_edited(data: pd.DataFrame, used: BoolArray, table: pd.DataFrame) -> None:
-    """statsmodels keeps the user's own frame, whose rows may since have been moved in place."""
-    same = data.index[used].equals(table.index)
-    response = data.get(table.columns[0])
-    if same and isinstance(response, pd.Series) and response.dtype.kind in "iuf":
-        values = response.to_numpy(dtype=float, na_value=np.nan)[used]
-        same = np.array_equal(values, table.iloc[:, 0])
-    if not same:
-        raise PanelDataError(
-            "The data were changed after the fit, so its residuals cannot be matched to their "
-            "rows. Fit again, or pass the residuals with a two-level index."
-        )
-
-
-def _of_linearmodels(estimator: str, model: Any, resid: pd.Series) -> _Fit:
-    def columns(part: Any) -> pd.DataFrame:
-        return part.dataframe if hasattr(part, "dataframe") else part.pandas
-
-    parts = [getattr(model, name, None) for name in ("dependent", "exog", "endog")]
-    frames = [columns(part) for part in parts if part is not None]
-    labels = frames[0].index
-    # Its IV models drop the names of the levels, which tell the entity from the time.
-    names = getattr(model, "_original_index", labels).names
-    labels = labels.set_names(names) if len(names) == labels.nlevels else labels
-    values = np.column_stack([frame.to_numpy(dtype=float) for frame in frames])
-    table = pd.DataFrame(values, labels, [name for frame in frames for name in frame], copy=False)
-    used = getattr(model, "not_null", getattr(model, "notnull", None))
-    if used is None or np.count_nonzero(used) != len(table):
-        used = np.ones(len(table), bool)
-    given = getattr(parts[0], "original", None)
-    table.attrs["unlabelled"] = labels.nlevels == 1 and isinstance(given, np.ndarray)
-    if len(resid) < len(table) and resid.index.nlevels == labels.nlevels and labels.is_unique:
-        resid = resid.reindex(labels)
-    weights = columns(model.weights).to_numpy(dtype=float).ravel()
-    return _Fit(estimator, table, resid.to_numpy(dtype=float), weights, np.asarray(used))

@@ -44,6 +44,10 @@ STATSMODELS = {
     "ols": lambda d: smf.ols("y ~ x", d),
     "wls": lambda d: smf.wls("y ~ x", d, weights=d["w"].to_numpy()),
     "rlm": lambda d: smf.rlm("y ~ x", d),
+    "tukey": lambda d: smf.rlm("y ~ x", d, M=sm.robust.norms.TukeyBiweight(c=1.5)),
+    "glsar": lambda d: smf.glsar("y ~ x", d, rho=1),
+    "quantreg": lambda d: smf.quantreg("y ~ x", d),
+    "gee": lambda d: smf.gee("y ~ x", "firm", d, cov_struct=sm.cov_struct.Exchangeable()),
     "OLS": lambda d: sm.OLS(d["y"], constant_and_x(d), missing="drop"),
     "WLS": lambda d: sm.WLS(d["y"], constant_and_x(d), d["w"], missing="drop"),
     "arrays": lambda d: sm.OLS(d["y"].to_numpy(), constant_and_x(d).to_numpy(), missing="drop"),
@@ -241,3 +245,73 @@ def test_a_series_of_residuals_is_aligned_with_its_identifiers(indexed):
     series = read_series(fit.resid, entity=data["firm"], time=data["year"])
     np.testing.assert_allclose(series.values, errors(data, fit.params))
     assert series.entities.equals(pd.RangeIndex(8))
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("groups", ["firm", "year"])
+def test_mixed_models(groups):
+    data = shuffled_with_holes()
+    fit = smf.mixedlm("y ~ x", data, groups=groups, missing="drop").fit()
+    wanted = wide(data.assign(y=fit.resid))
+    for ids in (IDS, {role: data[key] for role, key in IDS.items()}):
+        series = read_series(fit, **ids)
+        np.testing.assert_allclose(series.values, wanted)
+    assert series.residuals.entity_effects == (groups == "firm")
+    assert (series.residuals.common_removed is not None) == (groups == "year")
+    other = data.assign(year=-data["year"])  # noqa: F841
+    if groups == "firm" and "year" not in fit.model.data.frame:
+        with pytest.raises(pxd.PanelDataError, match=r"time=data\['year'\]"):
+            read_series(fit, **IDS)
+
+
+def test_gls_residuals_are_not_whitened(data):
+    data = data.dropna()
+    sigma = np.diag(data["w"]) + 0.2
+    fit = smf.gls("y ~ x", data, sigma=sigma).fit()
+    np.testing.assert_allclose(read_series(fit, **IDS).values, errors(data, fit.params))
+
+
+def test_absorbing_least_squares(data):
+    absorb = data[["firm", "year"]].astype("category")
+    fit = lm.iv.AbsorbingLS(data["y"], data[["x"]], absorb=absorb, weights=data["w"]).fit()
+    ours = pxd.panel_regression("y ~ x", data, **IDS, effects="twoway", weights="w").fit()
+    for form in (pd.Series, np.asarray):
+        series = read_series(fit, **{role: form(data[key]) for role, key in IDS.items()})
+        np.testing.assert_allclose(series.values, read_series(ours).values, atol=1e-5)
+        assert series.residuals.common_removed == read_series(ours).residuals.common_removed
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("weights", [None, "w"])
+def test_pyfixest(data, weights):
+    pyfixest = pytest.importorskip("pyfixest")
+    fit = pyfixest.feols("y ~ x + np.exp(z) | firm + year", data, weights=weights)
+    model = pxd.panel_regression(
+        "y ~ x + np.exp(z)", data, **IDS, effects="twoway", weights=weights
+    )
+    wanted = read_series(model.fit())
+    for rows in (data, data.dropna(), None):
+        ids = IDS if rows is None else {role: rows[key] for role, key in IDS.items()}
+        series = read_series(fit, **ids)
+        np.testing.assert_allclose(series.values, wanted.values, atol=1e-5)
+        assert series.residuals.common_removed == wanted.residuals.common_removed
+    np.testing.assert_allclose(read_series(fit, "z", **IDS).values, wide(data.dropna(), "z"))
+    for other, message in (
+        (pyfixest.feols("y + z ~ x", data), "several fits"),
+        (pyfixest.feols("y ~ x", data, lean=True), "has no data"),
+    ):
+        with pytest.raises(pxd.PanelDataError, match=message):
+            pxd.cd_test(other, **IDS)
+
+
+def test_a_mixed_model_whose_data_are_gone_says_what_it_assumes():
+    fit = smf.mixedlm(
+        "y ~ x", clean().assign(y=lambda d: -d.y), groups="firm", missing="drop"
+    ).fit()
+    with pytest.warns(pxd.DataWarning, match="same 30 periods, in order"):
+        np.testing.assert_allclose(
+            read_series(fit, **IDS).values, wide(clean().assign(y=fit.resid))
+        )
+    fit = smf.mixedlm("y ~ x", shuffled_with_holes(), groups="firm", missing="drop").fit()
+    with pytest.raises(pxd.PanelDataError, match=r"time=data\['year'\]"):
+        read_series(fit, **IDS)
