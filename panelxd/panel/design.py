@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..exceptions import FormulaError, InsufficientDataError, PanelDataError
 from ..numerics.arrays import BoolArray, FloatArray
 from .columns import LARGEST, numbers, overflows, refuse_infinite, term_name
 from .dummies import Dummies, find_dummies
+from .formulas.brackets import Brackets, split_brackets
 from .formulas.expressions import Evaluator
 from .formulas.scope import Scope
 from .formulas.terms import (
@@ -25,6 +26,7 @@ from .formulas.terms import (
     present,
 )
 from .frame import PanelFrame, read_frame
+from .groupings import Grouping, absorbed_terms, read_grouping
 from .index import PanelIndex
 from .options import choose, listing
 from .periods.calendars import Calendar
@@ -42,15 +44,17 @@ class Source:
     regressors: list[Term]
     text: str | None = None
     subset: Any = None
+    brackets: Brackets = field(default_factory=lambda: Brackets(None))
 
     @classmethod
     def from_formula(cls, formula: str, data: Any, entity: Any, time: Any, subset: Any) -> Source:
-        left, right = parse_formula(formula)
+        brackets = split_brackets(formula)
+        left, right = parse_formula(brackets.plain)
         if len(left) != 1 or len(left[0]) != 1:
             raise FormulaError(
                 f"The formula needs one response, as in 'y ~ x', but is {formula!r}."
             )
-        return cls(data, entity, time, left[0][0], right, formula, subset)
+        return cls(data, entity, time, left[0][0], right, formula, subset, brackets)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +69,10 @@ class Formula:
     #: Every entity and period in the data, under the names of their columns.
     entities: pd.Index
     periods: pd.Index
+    #: The terms in brackets, whose instruments are the design's block ``"instruments"``.
+    endogenous: tuple[str, ...] = ()
+    #: The terms whose groups have absorbed effects, by name.
+    absorbed: dict[str, Term] = field(default_factory=dict)
     calendar: Calendar | None = None
 
 
@@ -91,10 +99,18 @@ class Design:
     #: The data's columns that the model reads.
     used: list[Any]
     notes: tuple[str, ...]
+    #: The groups of each term in ``formula.absorbed``.
+    groupings: dict[str, Grouping] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
         return self.formula.recipe.names
+
+    @property
+    def endogenous(self) -> list[int]:
+        """The numbers of the columns that have instruments."""
+        terms = self.formula.recipe.terms
+        return [j for j, term in enumerate(terms) if term in self.formula.endogenous]
 
     @property
     def row_labels(self) -> pd.Index:
@@ -138,6 +154,7 @@ class Design:
             y=self.y[rows],
             x=self.x.T[:, rows].T,
             weights=None if self.weights is None else self.weights[rows],
+            groupings={name: groups.take(rows) for name, groups in self.groupings.items()},
         )
 
     def column(self, key: Any, role: str) -> pd.Series:
@@ -168,10 +185,13 @@ def read_design(
     missing: str,
     weights: Any = None,
     sides: dict[str, list[Term]] | None = None,
+    absorb: Any = None,
 ) -> Design:
     """Evaluate a model's terms on every row, then keep the complete rows of the subset."""
     choose("missing", missing, ("drop", "raise"))
-    sides = sides or {}
+    sides = dict(sides or {})
+    if instruments := source.brackets.instruments:
+        sides["instruments"] = [*(term for term in source.regressors if not term), *instruments]
     panel = read_frame(source.data, source.entity, source.time).detached()
     subset = panel.rows(source.subset)
     evaluator = Evaluator(panel, Scope(), subset)
@@ -186,6 +206,9 @@ def read_design(
     values = evaluate()
     weight = None if weights is None else _read_weights(evaluator, weights, subset)
     seen = {code: present(value) for code, value in values.items()}
+    absorbed = absorbed_terms(absorb, panel.names)
+    groupings = {name: read_grouping(evaluator, term) for name, term in absorbed.items()}
+    seen |= {f"absorb={name}": groups.codes >= 0 for name, groups in groupings.items()}
     if weight is not None:
         seen["weights"] = ~np.isnan(weight)
     sample = _complete_rows(panel, subset, seen, missing)
@@ -218,6 +241,8 @@ def read_design(
         evaluator.scope,
         panel.index.entities,
         panel.index.axis.labels,
+        tuple(":".join(term) for term in source.brackets.endogenous),
+        absorbed,
         panel.index.axis.calendar,
     )
     return Design(
@@ -231,6 +256,7 @@ def read_design(
         blocks,
         [source.response, *evaluator.used],
         tuple(notes),
+        {name: groups.take(sample) for name, groups in groupings.items()},
     )
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from .design import Formula
 from .formulas.expressions import PANEL_FUNCTIONS, Evaluator, calls
 from .formulas.terms import Coded, Values, evaluate_factor, present
 from .frame import PanelFrame, as_frame, identifiers, read_frame
+from .groupings import row_groups
 from .index import PanelIndex, factorize
 from .options import listing
 from .periods.spacing import Rows
@@ -28,6 +31,8 @@ class NewRows:
     x: FloatArray
     labels: pd.Index
     ids: dict[str, pd.Series]
+    #: For each absorbed term, a function that labels the rows' groups.
+    groups: dict[str, Callable[[], pd.Index]] = field(default_factory=dict)
 
 
 def read_new_rows(formula: Formula, data: Any, entity: Any, time: Any) -> NewRows:
@@ -60,7 +65,8 @@ def read_new_rows(formula: Formula, data: Any, entity: Any, time: Any) -> NewRow
     ids = _identifiers(frame, entity, time)
     if "time" in ids:
         ids["time"] = _as_fitted(ids["time"], formula)
-    return NewRows(x, frame.index, ids)
+    groups = {name: partial(row_groups, evaluator, t) for name, t in formula.absorbed.items()}
+    return NewRows(x, frame.index, ids, groups)
 
 
 def _as_fitted(times: pd.Series, formula: Formula) -> pd.Series:
