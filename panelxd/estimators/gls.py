@@ -8,16 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from ..exceptions import (
-    InferenceWarning,
-    InsufficientDataError,
-    OptionError,
-    PanelDataError,
-    UnbalancedPanelError,
-    warn,
-)
-from ..numerics.arrays import FloatArray
-from ..numerics.lstsq import combine
+from ..exceptions import InferenceWarning, InsufficientDataError, OptionError, PanelDataError, warn
+from ..numerics.arrays import BoolArray, FloatArray
+from ..numerics.lstsq import GroupFits, combine
 from ..panel.design import Design
 from ..panel.options import listing
 from .covariance.clusters import read_clusters
@@ -27,6 +20,7 @@ from .fama_macbeth import average, group_fits, thin_groups, unidentified_notes, 
 from .least_squares import constant_of, explained, pooled, scores_of, solve
 from .parts.averaging import leave_out_thin
 from .parts.origins import regression_origin
+from .parts.pair_weights import blocks_of, pair_covariance, shrunk_covariance, thin_cells, whiten
 from .parts.within import Within, sweep
 from .records import GROUP_NAMES, Covariance, Estimate, Fit, Request, Specification
 
@@ -36,21 +30,37 @@ OTHER = {"entity": "time", "time": "entity"}
 _SAFE_RATIO = 15
 # The share of a period's errors that its neighbours carry into its weights, at the same size.
 _LARGEST_LEAK = 0.03
+# The inverse of a leave-one-out matrix has a variance from four spare replicates on.
+_SPARE = 5
+_LEAST_REST = 0.01
+_TINY = np.finfo(float).tiny
 
 
 def fit_generalised(design: Design, spec: Specification, request: Request, averaged: bool) -> Fit:
     """Weight by the residuals of least squares, then pool the replicates or average them."""
-    size, width = _shape(design, spec.dimensions, request)
-    within = sweep(design, spec.dimensions)
-    within, common = without_common(within, str(request.by)) if averaged else (within, [])
-    within, first, notes = pooled(within)
-    white, rho = _whitened(within, first.resid, request)
-    notes += [*map(warn, common), *_cautions(request, size, width, rho)]
-    if averaged:
-        fit = _averaged(within, white, request, notes)
+    by, left_out = str(request.by), list[str]()
+    while True:
+        present = _cells(design, by, spec.dimensions)
+        _check_options(design, request, averaged)
+        _require_replicates(design, present, spec.dimensions, request)
+        within = sweep(design, spec.dimensions)
+        within, common = without_common(within, by) if averaged else (within, [])
+        within, first, notes = pooled(within)
+        white, rho = _whitened(within, first.resid, present, request)
+        fits = group_fits(white, by) if averaged else None
+        if fits is None or not (thin := thin_groups(white, fits, by)).any():
+            break
+        design, note = leave_out_thin(design, by, thin, len(white.x) + (by in within.removed) + 1)
+        left_out.append(note)
+    size = round(present.sum(axis=0).mean())
+    width = int(present.sum(axis=1).max()) - (by in spec.dimensions)
+    notes += [*left_out, *map(warn, common), *_cautions(request, size, width, rho)]
+    if fits is not None:
+        fit = _averaged(within, white, fits, request, notes)
     else:
         constant = constant_of(within, first)
-        fit = _pooled(within, white, request, notes, constant, _inflation(size, width, request))
+        inflation = _inflation(size, width, request) if design.index.balanced else 1.0
+        fit = _pooled(within, white, request, notes, constant, inflation)
     return replace(fit, estimate=replace(fit.estimate, facts=[("Weighting", request.weighting)]))
 
 
@@ -74,75 +84,115 @@ def _cautions(request: Request, size: int, width: int, rho: float) -> list[str]:
     return notes
 
 
-def _shape(design: Design, dimensions: Sequence[str], request: Request) -> tuple[int, int]:
-    """Return the number of replicates and their free dimensions, if GLS is possible."""
-    index, by = design.index, str(request.by)
+def _cells(design: Design, by: str, dimensions: Sequence[str]) -> BoolArray:
+    """Mark each replicate's cells. An effect of its own leaves nothing of a single one."""
+    index = design.index
+    present = ~np.isnan(index.wide(design.y))
+    present = present if by == "time" else present.T
+    return present & (present.sum(axis=1, keepdims=True) > (by in dimensions))
+
+
+def _check_options(design: Design, request: Request, averaged: bool) -> None:
     if design.weights is not None:
         raise OptionError(f"{request.method} makes its own weights; weights= go with ls and fm.")
-    if not index.balanced:
-        short = index.entities[np.bincount(index.entity) < index.n_periods]
-        raise UnbalancedPanelError(
-            f"{request.method} needs a balanced panel, but {len(short)} of {index.n_entities} "
-            f"units miss periods ({listing(short)}). Use pxd.balance(data, ...), or the methods "
-            "'ls' and 'fm', which accept gaps."
+    shrunk = request.weighting != "sample" and not design.index.balanced
+    if shrunk and not averaged and request.cov_type == "nonrobust":
+        raise OptionError(
+            "cov_type='nonrobust' takes the weights for exact, but on an unbalanced panel the "
+            "default weights are shrunk. Leave out cov_type, or use weighting='sample'."
         )
-    size, across = len(index.labels(by)), len(index.labels(OTHER[by]))
-    width = across - (by in dimensions)
-    # The inverse of a leave-one-out matrix has a variance from four spare replicates on.
-    needed = width + (5 if request.weighting == "leave-one-out" else 2)
-    if size < needed:
+
+
+def _require_replicates(
+    design: Design, present: BoolArray, dimensions: Sequence[str], request: Request
+) -> None:
+    """Refuse a panel with too few replicates to invert their covariance, and say what would do."""
+    by, other = str(request.by), OTHER[str(request.by)]
+    spare = _SPARE if request.weighting == "leave-one-out" else other in dimensions
+    spare -= by in dimensions
+    if not len(thin := thin_cells(present, spare)):
+        return
+    (size, across), counts = present.shape, present.sum(axis=0)
+    replicates, cells = GROUP_NAMES[by], GROUP_NAMES[other]
+    start = f"{request.method} by {by} estimates a covariance matrix across {across} {cells}s"
+    others = f"by={other!r}, or " * (across > size + _SPARE) + "'ls' or 'fm'"
+    if present.all() or across - len(thin) < 2:
+        needed = int(present.sum(axis=1).max()) + spare
         raise InsufficientDataError(
-            f"{request.method} by {by} estimates a matrix across {across} "
-            f"{GROUP_NAMES[OTHER[by]]}s, which needs at least {needed} {GROUP_NAMES[by]}s, but "
-            f"there are {size}. Use {f'by={OTHER[by]!r}, or ' * (across > size + 5)}'ls' or 'fm'."
+            f"{start}, which needs at least {needed} {replicates}s with data for each, but there "
+            f"are {counts.min()}. Use {others}."
         )
-    return size, width
+    names = listing(design.index.labels(other)[np.sort(thin)], 10)
+    raise InsufficientDataError(
+        f"{start}, but too few {replicates}s have data for {len(thin)} of them ({names}). Keep the "
+        f"{cells}s that have more than {counts[thin].max()} {replicates}(s), or use {others}."
+    )
 
 
-def _whitened(within: Within, resid: FloatArray, request: Request) -> tuple[Within, float]:
+def _singular(request: Request, balanced: bool) -> PanelDataError:
+    cells = GROUP_NAMES[OTHER[str(request.by)]]
+    if request.weighting == "sample" and not balanced:
+        return PanelDataError(
+            f"The residuals' covariances, each from the data that two {cells}s share, do not make "
+            "a positive definite matrix. Use the default weighting='leave-one-out', or 'ls'."
+        )
+    return PanelDataError(
+        f"The residuals' covariance across {cells}s is singular: some are fitted perfectly or "
+        "repeat others. Leave those out, absorb dummies for units or periods with effects=, or "
+        "use 'ls' or 'fm'."
+    )
+
+
+def _whitened(
+    within: Within, resid: FloatArray, present: BoolArray, request: Request
+) -> tuple[Within, float]:
     """Multiply each replicate's columns by a root of its weight matrix.
 
     Also returns the correlation between neighbouring replicates' weighted residuals.
     """
     index, by = within.design.index, str(request.by)
     replicate, position = index.codes(by), index.codes(OTHER[by])
-
-    def stacked(column: FloatArray) -> FloatArray:
-        return index.wide(column) if by == "time" else index.wide(column).T
-
-    errors = stacked(resid)
-    products = errors.T @ errors
-    if by in within.removed:
+    leave_out, demeaned = request.weighting == "leave-one-out", by in within.removed
+    columns = np.zeros((len(present), len(within.x) + 2 + demeaned, present.shape[1]))
+    for j, column in enumerate([resid, within.y, *within.x, *[1.0] * demeaned]):
+        columns[replicate, j, position] = column
+    errors = columns[:, 0]
+    scale = np.sqrt(np.einsum("gd,gd->d", errors, errors))[present.any(axis=0)]
+    if scale.min() <= 1e-10 * scale.max():
+        raise _singular(request, True)
+    matrix = (
+        shrunk_covariance(errors, present, 1) if leave_out else pair_covariance(errors, present)
+    )
+    typical = np.diag(matrix).mean()
+    errors /= np.sqrt(np.maximum(present.sum(axis=0) - leave_out, 1))
+    try:
         # The effects leave nothing along the mean, so any variance may stand in for it.
-        products += np.trace(products) / len(products) ** 2
-    scale = np.sqrt(np.maximum(np.diag(products), np.finfo(float).tiny))
-    roots, vectors = np.linalg.eigh(products / scale / scale[:, None])
-    singular = roots[0] < 1e-12 * roots[-1] or scale.min() < 1e-10 * scale.max()
-    root = vectors / np.sqrt(np.maximum(roots, 1e-16)) / scale[:, None]
-    unit = errors @ root
-    leverage = np.einsum("gd,gd->g", unit, unit)
-    leave_out = request.weighting == "leave-one-out"
-    if singular or (leave_out and leverage.max() > 1 - 1e-10):
-        raise PanelDataError(
-            f"The residuals' covariance across {GROUP_NAMES[OTHER[by]]}s is singular: some are "
-            "fitted perfectly or repeat others. Leave those out, absorb dummies for units or "
-            "periods with effects=, or use 'ls' or 'fm'."
-        )
-    # By Sherman and Morrison, I + c u u' squares to the inverse of I - u u'.
-    stretch = 1 / (np.sqrt(1 - leverage) + 1 - leverage) if leave_out else None
-    gain = np.sqrt(len(errors) - leave_out)
-
-    def whiten(column: FloatArray) -> FloatArray:
-        white = stacked(column) @ root
-        if stretch is not None:
-            white += (stretch * np.einsum("gd,gd->g", white, unit))[:, None] * unit
-        return gain * white[replicate, position]
-
-    noise = within.noise * gain / scale.mean()
-    white = replace(within, x=[whiten(x) for x in within.x], y=whiten(within.y), noise=noise)
+        white = whiten(columns, blocks_of(matrix + demeaned * typical, present))
+    except np.linalg.LinAlgError:
+        raise _singular(request, index.balanced) from None
+    if demeaned:
+        white, mean = white[:, :-1], white[:, -1]
+        _add_along(white, mean, -1 / np.maximum(np.einsum("gd,gd->g", mean, mean), _TINY))
+    own, white = white[:, 0], white[:, 1:]
+    leverage = np.einsum("gd,gd->g", own, own)
+    if leave_out:
+        if np.abs(leverage - 1).min() < 1e-10:
+            raise _singular(request, index.balanced)
+        # Near the pairwise divisors, an outlier's own share can seem to exceed the whole.
+        rest = 1 - leverage if index.balanced else np.maximum(1 - leverage, _LEAST_REST)
+        # By Sherman and Morrison, I + c u u' squares to the inverse of I - u u'.
+        _add_along(white, own, (1 - rest) / np.maximum(leverage, _TINY) / (np.sqrt(rest) + rest))
+    y, *x = (white[replicate, j, position] for j in range(white.shape[1]))
     # The weights have absorbed about the mean leverage's share of that correlation.
-    rho = np.vdot(unit[1:], unit[:-1]) / leverage.sum() / (1 - leverage.mean())
-    return white, float(np.clip(rho, -0.99, 0.99))
+    rho = np.vdot(own[1:], own[:-1]) / leverage.sum() / max(1 - leverage.mean(), 1e-6)
+    noise = within.noise / np.sqrt(np.diag(matrix)).mean()
+    return replace(within, x=x, y=y, noise=noise), float(np.clip(rho, -0.99, 0.99))
+
+
+def _add_along(columns: FloatArray, direction: FloatArray, size: FloatArray) -> None:
+    """Multiply each replicate's `columns` in place by ``I + size * direction direction'``."""
+    for column in columns.swapaxes(0, 1):
+        column += (size * np.einsum("gd,gd->g", column, direction))[:, None] * direction
 
 
 def _inflation(size: int, width: int, request: Request) -> float:
@@ -211,12 +261,10 @@ def _replicate_options(design: Design, request: Request) -> dict[str, object]:
     return options
 
 
-def _averaged(within: Within, white: Within, request: Request, notes: list[str]) -> Fit:
+def _averaged(
+    within: Within, white: Within, fits: GroupFits, request: Request, notes: list[str]
+) -> Fit:
     by = str(request.by)
-    fits = group_fits(white, by)
-    if thin_groups(white, fits, by).any():
-        everything = np.ones(len(fits.counts), bool)
-        leave_out_thin(within.design, by, everything, len(white.x) + (by in within.removed) + 1)
     if not (kept := fits.used).all():
         notes += unidentified_notes(within, fits, by)
         within, fits = within.keep(kept), group_fits(white.keep(kept), by)

@@ -147,8 +147,6 @@ def test_gls_refuses_what_it_cannot_weight(panel, ids):
     def model(data, **options):
         return pxd.panel_regression(FORMULA, data, **ids, **options)
 
-    with pytest.raises(pxd.UnbalancedPanelError, match=r"pxd\.balance"):
-        model(panel(missing=0.1)).fit("gls")
     with pytest.raises(pxd.InsufficientDataError, match="at least 35 periods"):
         model(panel()).fit("gfm", by="time")
     with pytest.raises(pxd.OptionError, match="weights"):
@@ -160,6 +158,6 @@ def test_gls_refuses_what_it_cannot_weight(panel, ids):
         model(twins).fit("gls")
     with pytest.warns(pxd.InferenceWarning, match="leave-one-out"):
         model(panel()).fit("gls", weighting="sample")
-    table = model(panel(missing=0.1)).compare("entity")
+    table = model(panel(15)).compare("entity")
     assert list(table) == ["ls", "fm"]
     assert "gls is left out" in str(table)
