@@ -38,6 +38,23 @@ def balance(
     DataFrame, Series or array
         A copy of the block, in the form and the order of `data`. Of all blocks with at least two
         units and two periods it has the most observations, and of those the most periods.
+
+    See Also
+    --------
+    unit_root, cd_test : Tests that take unbalanced panels as they are.
+
+    Notes
+    -----
+    Few methods need this. Cutting a block changes the question to one about its units and
+    periods, and costs power; it serves to check that entry and exit do not drive a result.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data = pxd.datasets.load_pwt(balanced=False)
+    >>> block = pxd.balance(data, entity="country", time="year")
+    >>> block["country"].nunique(), int(block["year"].min())
+    (102, 1970)
     """
     if isinstance(data, np.ndarray) and data.ndim == 2:
         return balance(pd.DataFrame(data), entity=entity, time=time, columns=columns).to_numpy()
@@ -57,7 +74,11 @@ def balance(
 def _balance_wide(frame: pd.DataFrame, time: Any) -> pd.DataFrame:
     read_series(frame, time=time)  # refuses what is no wide frame of numbers
     stamps = pd.Series(frame.index) if time is None else lookup(frame, time, "time")
-    index, known = build_index(pd.Series(np.zeros(len(frame), int)), stamps)
+    index, known = build_index(
+        pd.Series(np.zeros(len(frame), int)),
+        stamps,
+        empty=lambda: frame.isna().all(axis=1).to_numpy(),
+    )
     timed = frame.columns.isin([time] if np.ndim(time) == 0 else [])
     rows, units = np.nonzero(frame.notna().to_numpy()[known] & ~timed)
     inside = _largest_block(units, index.axis.positions[index.time[rows]])
