@@ -13,7 +13,7 @@ from .index import PanelIndex
 
 
 @dataclass(frozen=True, eq=False)
-class Equation:
+class PanelEquation:
     """A response and its regressors, each (T, N) with NaN in missing cells, and the other terms."""
 
     response: FloatArray
@@ -36,7 +36,7 @@ class Equation:
     def variables(self) -> tuple[FloatArray, ...]:
         return self.response, *self.own, *self.shared
 
-    def map(self, change: Callable[[FloatArray], FloatArray]) -> Equation:
+    def map(self, change: Callable[[FloatArray], FloatArray]) -> PanelEquation:
         """Apply `change` to every variable."""
         own, shared = (tuple(map(change, grids)) for grids in (self.own, self.shared))
         return replace(self, response=change(self.response), own=own, shared=shared)
@@ -44,11 +44,11 @@ class Equation:
 
 def equation_of(
     index: PanelIndex, y: FloatArray, columns: Iterable[FloatArray], by_unit: bool, **terms: Any
-) -> Equation:
+) -> PanelEquation:
     """Lay out a regression on `columns`, which hold no dummies for effects.
 
     Columns that are zero outside one unit, as those of ``C(firm):x`` are, join into regressors
-    with a slope for each unit. `terms` are the other fields of `Equation`.
+    with a slope for each unit. `terms` are the other fields of `PanelEquation`.
     """
     common: list[FloatArray] = []
     joined: list[FloatArray] = []
@@ -71,4 +71,4 @@ def equation_of(
             common.append(np.ones(len(y)))
     own, shared = ([*common, *joined], []) if by_unit else (joined, common)
     grids = (tuple(map(index.wide, part)) for part in (own, shared))
-    return Equation(index.wide(y), next(grids), next(grids), **terms)
+    return PanelEquation(index.wide(y), next(grids), next(grids), **terms)

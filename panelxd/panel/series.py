@@ -14,7 +14,7 @@ from ..exceptions import InsufficientDataError, PanelDataError, UnbalancedPanelE
 from ..notes import Note
 from ..numerics.arrays import EPS, BoolArray, FloatArray
 from .columns import refuse_infinite
-from .equation import Equation
+from .equation import PanelEquation
 from .index import PanelIndex, check_grid
 from .options import listing
 from .periods.time_axis import TimeAxis
@@ -65,7 +65,7 @@ class Residuals:
     #: Fits the model again on some period numbers and unit numbers, and returns its residuals.
     refit: Callable[[np.ndarray, np.ndarray], PanelSeries] | None = None
     #: The regression itself, for a bootstrap that runs it on drawn panels.
-    equation: Callable[[], Equation] | None = None
+    equation: Callable[[], PanelEquation] | None = None
 
 
 @dataclass(frozen=True, eq=False)
