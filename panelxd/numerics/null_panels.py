@@ -113,11 +113,14 @@ def recolour(shocks: FloatArray, coefficients: FloatArray) -> FloatArray:
     return shocks
 
 
-def cumulate(start: FloatArray | float, shocks: FloatArray) -> FloatArray:
-    """Return the random walks that begin at `start`, one period longer than `shocks`."""
+def cumulate(start: FloatArray | float, shocks: FloatArray, root: float = 1.0) -> FloatArray:
+    """Return the random walks that begin at `start`, one period longer than `shocks`.
+
+    With another `root` they are autoregressions.
+    """
     levels = np.empty((len(shocks) + 1, *shocks.shape[1:]), shocks.dtype)
     levels[0] = start
     # Row by row is several times as fast as cumsum down the first axis.
     for t, shock in enumerate(shocks):
-        np.add(levels[t], shock, out=levels[t + 1])
+        np.add(levels[t] if root == 1 else root * levels[t], shock, out=levels[t + 1])
     return levels

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, get_args
 
 from ..exceptions import InferenceWarning, OptionError, warn
 from ..numerics.adf import LagCriterion
 from ..numerics.pca import Criterion
-from ..panel.options import Trend, choose, flag
+from ..panel.options import Trend, choose, flag, listing, read_draws
 from ..panel.reader import read_series
 from .battery import UnitRootTable, battery
-from .options import PValues, UnitRootOptions
-from .results import UnitRootResult
+from .options import UnitRootOptions, UnitRootPValues
+from .results import UnitRootResult, UnitRootTest
 from .table import TESTS, UnitRootTestName
 
 
@@ -24,12 +24,20 @@ def unit_root(
     max_lags: int | None = None,
     n_factors: int | Criterion | None = None,
     standardize: bool = False,
-    pvalues: PValues = "finite-sample",
+    pvalues: UnitRootPValues | None = None,
     variable: Any = None,
     entity: Any = None,
     time: Any = None,
+    reps: int | None = None,
+    rng: Any = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
 ) -> UnitRootResult | UnitRootTable:
-    """Test a panel for unit roots.
+    """Test whether a variable, or a model's residuals, has a unit root in every unit.
+
+    A series with a unit root never returns to a mean or a trend, and regressions between such
+    series can be spurious. A small p-value says that at least some units are stationary. The
+    default holds when the units move together, differ in scale, or enter and leave the panel.
 
     Parameters
     ----------
@@ -39,7 +47,7 @@ def unit_root(
     test : str
         With the rows of ``statistics``, of which the first is the headline:
 
-        - ``"cips"``: CIPS, CIPS*, CP and CZ, for one common factor [1]_.
+        - ``"cips"``: the bootstrap's row, then CIPS, CIPS*, CP and CZ [1]_.
         - ``"moon_perron"``: t_b and t_a, for several factors [2]_.
         - ``"breitung_das"``: t_rob and, if T > N, t_gls, for any covariance [3]_.
         - ``"panic"``: P_e, ADF_F, MQ_c, MQ_f, P_a, P_b and PMSB, which test the factors and the
@@ -65,15 +73,26 @@ def unit_root(
     standardize : bool
         For ``"moon_perron"`` and ``"panic"``: divide each unit by the standard deviation of its
         changes before the factors are counted and taken out, so that no unit's scale matters.
-    pvalues : {"finite-sample", "asymptotic"}
-        By default, p-values allow for the panel's size and lags. ``"asymptotic"`` takes unit
-        p-values from MacKinnon's surface, and refers LLC, Hadri, Moon-Perron, Breitung-Das and
-        PANIC's pooled tests to the normal distribution, as other packages do. The p-values of
-        ``"cips"`` and ``"ips"`` as a whole do not change.
+    pvalues : {"bootstrap", "finite-sample", "asymptotic"}, optional
+        ``"bootstrap"``, the default for ``"cips"``, draws random walks that move together as the
+        series do; ``"ips"`` and ``"fisher"`` take it too. ``"finite-sample"``, the default for
+        the others, makes the paper's assumptions but allows for the panel's size and lags.
+        ``"asymptotic"`` takes unit p-values from MacKinnon's surface, and refers LLC, Hadri,
+        Moon-Perron, Breitung-Das and PANIC's pooled tests to the normal distribution, as other
+        packages do.
     variable : str, optional
         The column or formula term to test.
     entity, time : str or array_like, optional
         Columns, index levels or arrays that identify the rows of a long frame.
+    reps : int, optional
+        The number of bootstrap draws. By default 99 to 1999: more are drawn only while the
+        p-value is near 1%, 5% or 10%.
+    rng : int or numpy.random.Generator, optional
+        The seed of the draws. Without it, a call gives the same numbers every time.
+    n_jobs : int, optional
+        The number of workers, or -1 for every core. It does not change the numbers.
+    progress : bool, optional
+        Show a progress bar; by default, once the work proves long.
 
     Returns
     -------
@@ -85,11 +104,16 @@ def unit_root(
     InferenceWarning
         If a p-value should not be trusted on this panel. The summary repeats the reason.
 
+    See Also
+    --------
+    classify : Which units are stationary.
+    long_memory : Persistence between stationarity and a unit root.
+
     Notes
     -----
-    Rejecting says that some units are stationary, not which or how many: see `classify`.
-    On residuals, the p-values do not allow for the estimation of the slopes. The exception is the
-    row ``CIPS_fit``, which ``"cips"`` adds after a static mean group or CCE mean group fit.
+    The bootstrap is this package's own; :doc:`/unit_roots` describes it. On residuals it draws the
+    model's variables and fits the model again each time, which makes it a test of cointegration.
+    Unless `lags` is given, its statistic is then the mean of Leybourne's t-ratios [12]_.
 
     References
     ----------
@@ -115,6 +139,8 @@ def unit_root(
        Journal 3, 148-161.
     .. [11] Zhao, C. (2013). Essays on Unit Root Testing in Panel Data. PhD thesis, University of
        Birmingham.
+    .. [12] Leybourne, S. J. (1995). Testing for unit roots using forward and reverse
+       Dickey-Fuller regressions. Oxford Bulletin of Economics and Statistics 57, 559-571.
 
     Examples
     --------
@@ -123,15 +149,31 @@ def unit_root(
     >>> statistic, pvalue = pxd.unit_root(data, variable="lprice", entity="country", time="year")
     """
     asked = TESTS.get(choose("test", test, [*TESTS, "all"]))
-    options = UnitRootOptions.read(trend, lags, max_lags, n_factors, pvalues)
-    options = options._replace(standardize=flag("standardize", standardize))
-    if (n_factors is not None or standardize) and asked is not None and not asked.has_factors:
-        raise OptionError(
-            f"test={test!r} estimates no factors. Leave out n_factors and standardize, or use "
-            "test='panic' or 'moon_perron'."
-        )
+    choose("pvalues", pvalues, [None, *get_args(UnitRootPValues)])
+    tables = "asymptotic" if pvalues == "asymptotic" else "finite-sample"
+    options = UnitRootOptions.read(trend, lags, max_lags, n_factors, tables)._replace(
+        standardize=flag("standardize", standardize),
+        bootstrap=None if pvalues is None else pvalues == "bootstrap",
+        draws=read_draws(reps, rng, n_jobs, progress),
+    )
+    if asked is not None:
+        _refuse_unused(asked, options, reps is not None or rng is not None)
     series = read_series(data, variable, entity, time)
     result = battery(series, options) if asked is None else asked.run(series, options)
     for doubt in result._doubts:
         warn(doubt, InferenceWarning)
     return result
+
+
+def _refuse_unused(test: UnitRootTest, options: UnitRootOptions, draws_given: bool) -> None:
+    if (options.n_factors is not None or options.standardize) and not test.has_factors:
+        raise OptionError(
+            f"test={test.name!r} estimates no factors. Leave out n_factors and standardize, or "
+            "use test='panic' or 'moon_perron'."
+        )
+    if (options.bootstrap or draws_given) and not test.has_bootstrap:
+        others = listing([repr(name) for name, other in TESTS.items() if other.has_bootstrap])
+        raise OptionError(
+            f"test={test.name!r} has no bootstrap. Leave out pvalues, reps and rng, or use one "
+            f"of {others}."
+        )

@@ -38,6 +38,18 @@ class UnitRootTable(HypothesisTest):
         The `UnitRootResult` of each test that ran, by its name.
     critical_values, half_life, units
         Those of the first test that ran, which is CIPS if it can.
+
+    See Also
+    --------
+    panelxd.unit_root : Returns this result.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> y = pxd.datasets.load_pwt().pivot(index="year", columns="country", values="lgdp")
+    >>> result = pxd.unit_root(y.iloc[:30, :10], "all")
+    >>> list(result.results)[:4]
+    ['cips', 'moon_perron', 'breitung_das', 'panic']
     """
 
     trend: str
@@ -53,31 +65,30 @@ class UnitRootTable(HypothesisTest):
     def summary(self) -> Summary:
         """Return a statsmodels summary, which converts to text, HTML, LaTeX and CSV."""
         table = self.table
-        shown = table[["statistic", "pvalue", "half_life", "null", "dependence"]]
+        shown = self._shown(table[["statistic", "pvalue", "half_life", "null", "dependence"]])
         shown = shown.astype({"statistic": object}).rename(columns={"null": "H0"})
         shown.loc[list(self._causes), "statistic"] = list(self._causes.values())
         rows = table.index.to_series().groupby(table["test"], sort=False).agg(", ".join)
         notes = [
             "H0 is about all units, their own (idiosyncratic) parts, the gaps between them, the "
             "factors F or the first, F1. H1: some or all of those are of the other kind.",
-            self._conclusion(),
+            *self._others(),
             f"Tests: {'; '.join(f'{test} ({names})' for test, names in rows.items())}.",
             *self.notes,
         ]
         facts = [*self.sample.facts(), ("Deterministic terms", TRENDS[self.trend])]
-        return build_summary("Panel unit root tests", facts, [shown], notes)
+        facts += self._simulation_facts()
+        answer = next(iter(self.results.values()))._conclusion()
+        return build_summary("Panel unit root tests", facts, [shown], notes, answer)
 
-    def _conclusion(self) -> str:
-        if any(result._overfitted for result in self.results.values()):
-            return "Conclusion: the tests do not hold for these residuals; see the caution."
+    def _others(self) -> list[str]:
         trusted = {name: result for name, result in self.results.items() if not result._doubts}
-        if not trusted:
-            return "Conclusion: every p-value is in doubt on this panel; see the cautions."
         rejecting = [name for name, result in trusted.items() if result.pvalue <= 0.05]
-        return (
-            f"Conclusion: of the {len(trusted)} test(s) not in doubt on this panel, those that "
-            f"reject their H0 at 5% by their first row are: {', '.join(rejecting) or 'none'}."
+        tally = (
+            f"The answer is that of the first row. Of the {len(trusted)} test(s) not in doubt on "
+            f"this panel, these reject their H0 at 5%: {', '.join(rejecting) or 'none'}."
         )
+        return [tally] * bool(trusted)
 
     def to_frame(self) -> pd.DataFrame:
         """Return a copy of `table`."""
@@ -89,7 +100,7 @@ class UnitRootTable(HypothesisTest):
 
 
 def _cause(error: PanelError) -> str:
-    causes = {UnbalancedPanelError: "needs balance", OptionError: "other options"}
+    causes = {UnbalancedPanelError: "has gaps", OptionError: "other options"}
     return causes.get(type(error), "too little data")
 
 
@@ -107,9 +118,10 @@ def battery(series: PanelSeries, options: UnitRootOptions) -> UnitRootTable:
             sources.setdefault(f"Not run: {error._general}", []).append(name)
             continue
         for row, statistic, pvalue in result.statistics.itertuples():
-            life = result.half_life if row == test.first_row else np.nan
+            life = result.half_life if row == result.statistics.index[0] else np.nan
             null = test.row_nulls.get(row, test.brief_null)
-            rows[row] = (name, statistic, pvalue, life, null, test.allows, "")
+            allows = "any" if row in result._simulated else test.allows
+            rows[row] = (name, statistic, pvalue, life, null, allows, "")
         for note in result.notes:
             sources.setdefault(note, []).append(name)
     if not results:
@@ -129,6 +141,8 @@ def battery(series: PanelSeries, options: UnitRootOptions) -> UnitRootTable:
         sample=Sample.of(varying),
         notes=tuple(notes),
         statistics=table.loc[table["reason"] == "", ["statistic", "pvalue"]],
+        _simulated={row: s for result in results.values() for row, s in result._simulated.items()},
+        _powerless=first._powerless,
         trend=options.trend,
         table=table,
         results=results,

@@ -6,9 +6,11 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from ..exceptions import OptionError
 from ..numerics.adf import LAG_CRITERIA
+from ..numerics.pvalues import Draws
 from ..panel.options import TRENDS, choose, factor_option, whole_number
 
 PValues = Literal["finite-sample", "asymptotic"]
+UnitRootPValues = Literal["bootstrap", "finite-sample", "asymptotic"]
 
 
 class UnitRootOptions(NamedTuple):
@@ -18,6 +20,9 @@ class UnitRootOptions(NamedTuple):
     n_factors: int | str | None = None
     asymptotic: bool = False
     standardize: bool = False
+    #: Whether the bootstrap gives the p-value; None leaves that to the test.
+    bootstrap: bool | None = False
+    draws: Draws = Draws()
 
     @classmethod
     def read(

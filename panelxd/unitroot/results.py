@@ -11,13 +11,14 @@ import pandas as pd
 from scipy.special import ndtr
 from statsmodels.iolib.summary import Summary
 
-from ..notes import caution, qualified
+from ..notes import caution
 from ..numerics.arrays import FloatArray
 from ..panel.options import TRENDS
 from ..panel.series import PanelSeries
 from ..report.plots_units import plot_unit_statistics
-from ..report.results import HypothesisTest, Sample, statistics_frame, verdict
+from ..report.results import HypothesisTest, Sample, statistics_frame
 from ..report.summary import build_summary
+from .bootstrap.unit_tests import Bootstrapped
 from .nulls.distribution import LEVELS, Row
 from .options import UnitRootOptions
 from .residuals import REFITTED, overfitted, residual_caveat
@@ -25,6 +26,8 @@ from .units import UnitTests
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+__all__ = ["REFITTED"]
 
 UNIT_ROOTS = "every unit has a unit root"
 SOME_STATIONARY = "some units are stationary"
@@ -58,6 +61,8 @@ class UnitRootTest:
     kernel_lags: bool = False
     #: A unit that does not vary is a numeraire to it, and stays in.
     keeps_flat_units: bool = False
+    #: It takes ``pvalues="bootstrap"``.
+    has_bootstrap: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -67,10 +72,13 @@ class UnitRootResult(HypothesisTest):
     Attributes
     ----------
     statistic, pvalue : float
-        The first row of `statistics`.
+        The answer: the first row of `statistics`.
     statistics : DataFrame
-        ``statistic`` and ``pvalue`` of each statistic that the test gives. On the residuals of a
-        regression for each unit, ``"cips"`` adds ``CIPS_fit``, whose p-value allows for that fit.
+        ``statistic`` and ``pvalue`` of each statistic that the test gives. After a bootstrap the
+        first row is its own, ``CIPS_boot`` or, for residuals, ``CIPS_fit``. The rows with the
+        paper's names keep the paper's p-values.
+    reps, pvalue_error : int, float
+        The number of bootstrap draws, and the standard error that they leave in `pvalue`.
     critical_values : Series
         The ``"1%"``, ``"5%"`` and ``"10%"`` points of `statistic`.
     half_life : float
@@ -85,6 +93,20 @@ class UnitRootResult(HypothesisTest):
         The number of factors removed, in the tests that estimate them.
     notes : tuple of str
         What was chosen automatically, left out, or is in doubt.
+
+    See Also
+    --------
+    panelxd.unit_root : Returns this result.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data = pxd.datasets.load_pwt().set_index(["country", "year"])
+    >>> result = pxd.unit_root(data["lgdp"], trend="ct")
+    >>> list(result.statistics.index)
+    ['CIPS_boot', 'CIPS', 'CIPS*', 'CP', 'CZ']
+    >>> list(result.units.columns)
+    ['statistic', 'pvalue', 'lags', 'nobs', 'half_life']
     """
 
     test: str
@@ -97,7 +119,7 @@ class UnitRootResult(HypothesisTest):
     _critical: pd.DataFrame
     #: The notes that are also warnings.
     _doubts: tuple[str, ...]
-    #: The series is the residuals of a regression for each unit.
+    #: The series is the residuals of a regression for each unit, and `pvalue` ignores that.
     _overfitted: bool
 
     def _facts(self) -> list[tuple[str, Any]]:
@@ -108,24 +130,23 @@ class UnitRootResult(HypothesisTest):
             ("Lags", low if low == high else f"{low} to {high}"),
             ("Half-life", self.half_life),
         ]
-        return facts + [("Factors", self.n_factors)] * (self.n_factors is not None)
+        facts += [("Factors", self.n_factors)] * (self.n_factors is not None)
+        return [*facts, *self._simulation_facts()]
 
     def summary(self) -> Summary:
         """Return a statsmodels summary, which converts to text, HTML, LaTeX and CSV."""
-        notes = [*self._verdict(), f"Assumes {self._method.assumes}.", *self.notes]
-        return build_summary(self._method.title, self._facts(), [self.to_frame()], notes)
+        notes = [*self.notes]
+        if not self.reps:
+            notes.insert(0, f"Assumes {self._method.assumes}.")
+        table = self._shown(self.to_frame())
+        return build_summary(self._method.title, self._facts(), [table], notes, self._conclusion())
 
-    def _verdict(self) -> list[str]:
-        refitted = self.statistics["pvalue"].get(REFITTED)
-        pvalue = self.pvalue if refitted is None else refitted
-        *hypotheses, conclusion = verdict(self._method.null, self._method.alternative, pvalue)
-        if refitted is not None:
-            conclusion = f"{conclusion[:-1]} by {REFITTED}, which allows for the fit."
-        elif self._overfitted:
-            conclusion = "Conclusion: none can be drawn from these residuals; see the caution."
-        else:
-            conclusion = qualified(conclusion, self.notes)
-        return [*hypotheses, conclusion]
+    def _conclusion(self) -> str:
+        if self._overfitted:
+            return "No conclusion can be drawn from this p-value; see the caution below."
+        found = self._method.alternative
+        null = f"the hypothesis that {self._method.null}"
+        return self._answer(null, found[0].upper() + found[1:], f"There is no sign that {found}")
 
     def to_frame(self) -> pd.DataFrame:
         """Return each statistic with its p-value and its 1%, 5% and 10% critical values."""
@@ -193,11 +214,13 @@ def result_fields(
     slope: float,
     notes: Sequence[str],
     doubts: Sequence[str],
+    refitted: bool = False,
 ) -> dict[str, Any]:
     """Return the fields that every `UnitRootResult` has."""
     levels = [f"{level:.0%}" for level in LEVELS]
     critical = pd.DataFrame(np.array([row.critical for row in rows.values()]), list(rows), levels)
-    caveat = [text] if (text := residual_caveat(series)) else []
+    caveat = [text] if (text := residual_caveat(series, refitted)) else []
+    misleading = overfitted(series) and not refitted
     cautions = [caution(text) for text in (*caveat, *doubts)]
     return {
         "sample": Sample.of(series),
@@ -210,8 +233,8 @@ def result_fields(
         "units": units,
         "_method": method,
         "_critical": critical,
-        "_doubts": (*caveat * overfitted(series), *doubts),
-        "_overfitted": overfitted(series),
+        "_doubts": (*caveat * misleading, *doubts),
+        "_overfitted": misleading,
     }
 
 
@@ -230,3 +253,33 @@ def result_of_units(
     slope = float(tests.fit.slope.mean()) if slope is None else slope
     units, notes = units_frame(series, tests, options), [*notes, *lag_notes(tests, options)]
     return result_fields(method, series, options, rows, units, slope, notes, doubts)
+
+
+def bootstrap_result(
+    method: UnitRootTest,
+    series: PanelSeries,
+    options: UnitRootOptions,
+    name: str,
+    found: Bootstrapped,
+    rows: dict[str, Row],
+    notes: Sequence[str] = (),
+) -> UnitRootResult:
+    """Put a bootstrap's row, under this `name`, before the paper's `rows`."""
+    tests = found.tests
+    source = "random walks that move together as these series do"
+    limits = method.assumes
+    if found.refitted:
+        source += ", with the model fitted again to each draw"
+        limits += ", and ignore the fit"
+    notes = [
+        f"Read {name}: its p-value comes from {source}. The other rows have the paper's "
+        f"p-values, which assume {limits}.",
+        *notes,
+    ]
+    units, slope = units_frame(series, tests, options), float(tests.fit.slope.mean())
+    rows = {name: found.row, **rows}
+    return UnitRootResult(
+        **result_fields(method, series, options, rows, units, slope, notes, (), found.refitted),
+        _simulated={name: found.simulated},
+        _powerless=found.powerless,
+    )

@@ -70,14 +70,6 @@ def test_gaps_that_are_only_rounding_error_are_left_out(walks):
     assert any("Left out 1 pair" in note for note in pxd.unit_root(y, "pairwise").notes)
 
 
-@pytest.mark.parametrize("test", BALANCED_ONLY)
-def test_unbalanced_panels_are_refused(walks, test):
-    y = walks(30, 6)
-    y[0, 0] = np.nan
-    with pytest.raises(pxd.UnbalancedPanelError, match=r"pxd\.balance.*cips"):
-        pxd.unit_root(y, test)
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -87,6 +79,8 @@ def test_unbalanced_panels_are_refused(walks, test):
         ({"lags": 1.5}, "whole number"),
         ({"lags": 20}, "needs at least 2 units and 66 periods"),
         ({"lags": 3, "max_lags": 2}, "exceeds max_lags"),
+        ({"test": "llc", "pvalues": "bootstrap"}, "has no bootstrap"),
+        ({"reps": 5}, "at least 19"),
         ({"n_factors": 1}, "estimates no factors"),
         ({"test": "panic", "n_factors": 5}, "at most 4"),
         ({"test": "panic", "trend": "n"}, "defined with a constant"),
@@ -128,7 +122,7 @@ def test_cips_without_a_constant_warns_unless_the_units_start_near_zero(walks):
     late = np.where(np.arange(50)[:, None] < np.arange(20) - 2, np.nan, y)
     for panel in (y + 20, late):
         with pytest.warns(pxd.InferenceWarning, match="start together near zero"):
-            pxd.unit_root(panel, trend="n")
+            pxd.unit_root(panel, trend="n", pvalues="finite-sample")
 
 
 @pytest.mark.parametrize("test", ["ips", "fisher", "llc", "hadri"])
@@ -138,7 +132,7 @@ def test_first_generation_tests_warn_of_dependence(walks, test, signs):
     with pytest.warns(pxd.InferenceWarning) as caught:
         result = pxd.unit_root(y, test)
     assert "assumes independent units" in str(caught[0].message)
-    assert "see the caution" in str(result)
+    assert "see the caution" in " ".join(str(result).split())
 
 
 @pytest.mark.parametrize("test", [test for test in TESTS if test != "hadri"])
@@ -150,21 +144,22 @@ def test_no_warning_where_the_assumptions_hold(walks, test):
 
 def test_cautions_for_wide_short_and_demeaned_panels(walks):
     with pytest.warns(pxd.InferenceWarning, match="mild serial correlation"):
-        pxd.unit_root(walks(15, 500))
+        pxd.unit_root(walks(15, 500), pvalues="finite-sample")
     with pytest.warns(pxd.InferenceWarning, match="rejects a true null about"):
         pxd.unit_root(walks(30, 30), "moon_perron", trend="ct", pvalues="asymptotic")
     y = walks(40, 10)
     with pytest.warns(pxd.InferenceWarning, match="mean does not move"):
-        pxd.unit_root(y - y.mean(axis=1, keepdims=True))
+        pxd.unit_root(y - y.mean(axis=1, keepdims=True), pvalues="finite-sample")
 
 
 @pytest.mark.usefixtures("silent")
 def test_the_table_gives_reasons(pwt_unbalanced):
+    pwt_unbalanced = pwt_unbalanced.drop(index=5)
     result = pxd.unit_root(pwt_unbalanced, "all", variable="lprice", **IDS)
     table = result.to_frame()
     assert set(table.loc[table["reason"] != "", "test"]) == set(BALANCED_ONLY)
     assert tuple(result) == tuple(pxd.unit_root(pwt_unbalanced, variable="lprice", **IDS))
-    assert "needs balance" in str(result)
+    assert "has gaps" in str(result)
     assert max(map(len, str(result).splitlines())) <= 80
 
 
@@ -173,7 +168,7 @@ def test_the_table_and_the_test_agree_on_a_pvalue_of_five_percent(walks):
     table = pxd.unit_root(walks(20, 4), "all")
     pairwise = table.results["pairwise"]
     pairwise.statistics.loc["share", "pvalue"] = 20 / 400
-    assert "H0 is rejected" in str(pairwise) and "pairwise" in table._conclusion()
+    assert " is rejected" in pairwise._conclusion() and "pairwise" in table._others()[0]
 
 
 @pytest.mark.usefixtures("silent")
@@ -182,7 +177,7 @@ def test_summaries_frames_and_pickles(walks):
     for result in (table, *table.results.values()):
         text = str(result)
         assert max(map(len, text.splitlines())) <= 80
-        assert "H0" in text and "Conclusion" in text and "<table" in result._repr_html_()
+        assert "5% level" in " ".join(text.split()) and "<table" in result._repr_html_()
         assert result.to_frame().loc[result.statistics.index[0], "pvalue"] == result.pvalue
         assert {"statistic", "pvalue", "lags", "nobs", "half_life"} <= set(result.units)
         assert str(pickle.loads(pickle.dumps(result))) == text

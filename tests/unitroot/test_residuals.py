@@ -1,60 +1,121 @@
 """Unit root tests of the residuals of fitted models."""
 
+from dataclasses import replace
+
 import numpy as np
-import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
 import panelxd as pxd
+from panelxd.panel.reader import read_series
+from panelxd.unitroot.bootstrap.refit import Refit
+from panelxd.unitroot.bootstrap.walks import first_values
+from tests.validation import worlds
 
 IDS = {"entity": "country", "time": "year"}
 FORMULA = "lgdp ~ lcap + lhc"
+SMALL = worlds.World("", 16, 30, n_factors=1)
+
+
+def regression(method="ls", formula="y ~ x + z", **options):
+    return lambda data: pxd.panel_regression(formula, data, **worlds.IDS, **options).fit(method)
+
+
+def factors(method, **options):
+    return lambda data: pxd.latent_factor_panel("y ~ x + z", data, **worlds.IDS, **options).fit(
+        method
+    )
+
+
+def foreign(formula):
+    return lambda data: read_series(smf.ols(formula, data).fit(), **worlds.IDS)
+
+
+@pytest.mark.usefixtures("silent")
+@pytest.mark.parametrize("ragged", [0.0, 0.5])
+@pytest.mark.parametrize(
+    ("fit", "error"),
+    [
+        (regression(), 1e-7),
+        (regression(effects="entity"), 1e-7),
+        (regression(effects="time"), 1e-7),
+        (regression(effects="twoway"), 1e-7),
+        (regression(formula="y ~ x + z + C(unit) + C(period)"), 1e-7),
+        (regression("mg"), 1e-7),
+        (regression("fm"), 1e-7),
+        (factors("ccemg"), 1e-7),
+        (factors("ccemg", trend="ct", pooled="z"), 1e-7),
+        (factors("ccep", trend="n"), 1e-7),
+        (factors("amg"), 1e-7),
+        (factors("pca", n_factors=1), 0.05),
+        (factors("ife", n_factors=1), 0.1),
+        (foreign("y ~ z + C(unit) + C(unit):x"), 1e-7),
+        (foreign("y ~ x + z + C(period)"), 1e-7),
+    ],
+)
+def test_the_draws_are_fitted_as_the_data_were(rng, fit, error, ragged):
+    data = replace(SMALL, ragged=ragged).levels(rng)
+    data["z"] = data.assign(z=rng.normal(size=len(data))).groupby("unit")["z"].cumsum()
+    series = read_series(fit(data))
+    equation, present = series.residuals.equation(), ~np.isnan(series.values)
+    starts = np.array([first_values(grid) for grid in equation.variables])
+    batch = np.nan_to_num(np.array(equation.variables) - starts[:, None])[:, None]
+    found = Refit(equation, present, starts).residuals(batch)[0][present]
+    wanted = series.values[present]
+    if error < 1e-3:
+        assert_allclose(found, wanted, atol=error)
+    else:
+        # A few rounds of an iteration come close to the fit, though perhaps not to its residuals.
+        assert_allclose(found.std(), wanted.std(), rtol=error)
 
 
 @pytest.mark.parametrize("balanced", [True, False])
-def test_cce_residuals_are_judged_by_the_refitted_row(balanced):
+def test_cce_residuals_have_one_answer_and_no_warning(balanced):
     data = pxd.datasets.load_pwt(balanced=balanced)
+    result = pxd.latent_factor_panel(FORMULA, data, **IDS).fit().unit_root()
+    rows = result.statistics
+    assert tuple(result) == tuple(rows.loc["CIPS_fit"])
+    assert rows.loc["CIPS", "pvalue"] < 0.001 and result.pvalue > 0.05
+    assert "is not rejected" in " ".join(str(result).split()) and "Caution" not in str(result)
+    assert_allclose(result.units["statistic"].mean(), result.statistic)
+    assert (result.units["pvalue"] < 0.05).mean() < 0.15
+
+
+def test_the_papers_pvalue_comes_with_a_warning_and_the_valid_row(pwt):
+    fit = pxd.latent_factor_panel(FORMULA, pwt, **IDS).fit()
     with pytest.warns(pxd.InferenceWarning, match="does not allow for the estimation"):
-        result = pxd.latent_factor_panel(FORMULA, data, **IDS).fit().unit_root()
-    assert result.pvalue < 0.05 < result.statistics.loc["CIPS_fit", "pvalue"]
-    assert "not rejected at the 5% level by CIPS_fit" in str(result)
-    assert max(map(len, str(result).splitlines())) <= 80
+        paper = fit.unit_root(pvalues="finite-sample")
+    assert paper.statistics.index[0] == "CIPS" and str(paper).startswith("No conclusion")
+    assert paper.statistics.sort_index().equals(fit.unit_root().statistics.sort_index())
+    assert fit.unit_root(lags=3).statistic == pytest.approx(paper.statistic)
 
 
 @pytest.mark.usefixtures("silent")
-def test_the_refitted_row_survives_gaps_and_reordering(pwt):
+def test_gaps_and_renamed_units(pwt):
     data = pwt[(pwt["year"] != 1980) & (pwt.index % 97 > 0)]
     renamed = data.assign(country=data["country"].astype(str).str[::-1])
     first, second = (
-        pxd.panel_regression(FORMULA, d, **IDS).fit("mg").unit_root(lags="bic").statistics
+        pxd.panel_regression(FORMULA, d, **IDS).fit("mg").unit_root(lags="bic", reps=19).to_frame()
         for d in (data, renamed)
     )
-    assert_allclose(first.loc["CIPS_fit"], second.loc["CIPS_fit"], rtol=1e-6)
+    assert_allclose(first.loc["CIPS_fit"], second.loc["CIPS_fit"], rtol=1e-4)
 
 
 @pytest.mark.usefixtures("silent")
-def test_size_after_cce(walks, monkeypatch):
-    monkeypatch.setattr("panelxd.unitroot.residuals._UNIT_DRAWS", 400)
-    index = pd.MultiIndex.from_product([range(20), range(30)])
-    pvalues = []
-    for _ in range(50):
-        y, x = np.hsplit(walks(30, 40), 2)
-        data = pd.DataFrame({"y": y.T.ravel(), "x": x.T.ravel()}, index)
-        pvalues.append(pxd.latent_factor_panel("y ~ x", data).fit().unit_root().statistics.pvalue)
-    rejected = (pd.DataFrame(pvalues) < 0.05).mean()
-    assert rejected["CIPS_fit"] < 0.15 and rejected["CIPS"] > 0.5
+def test_size_after_cce(rng):
+    fits = (
+        pxd.latent_factor_panel("y ~ x", SMALL.levels(rng), **worlds.IDS).fit() for _ in range(40)
+    )
+    pvalues = np.array([fit.unit_root(reps=19).statistics["pvalue"].iloc[:2] for fit in fits])
+    ours, paper = (pvalues <= 0.05).mean(axis=0)
+    assert ours <= 0.15 and paper > 0.5 and 0.35 < pvalues[:, 0].mean() < 0.7
 
 
-@pytest.mark.parametrize("test", ["cips", "ips"])
-def test_no_conclusion_after_pooled_cce(pwt, test):
-    with pytest.warns(pxd.InferenceWarning):
-        result = pxd.latent_factor_panel(FORMULA, pwt, **IDS).fit("ccep").unit_root(test)
-    assert "none can be drawn" in str(result)
-
-
-def test_pooled_slopes_and_time_effects(pwt):
+@pytest.mark.usefixtures("silent")
+def test_cautions_that_remain(pwt):
     within = pxd.panel_regression(FORMULA, pwt, effects="entity", **IDS).fit()
-    assert "does not allow for the estimation of the slopes" in within.unit_root().notes[0]
+    assert "does not allow for the estimation" in within.unit_root(pvalues="finite-sample").notes[0]
     assert "estimation" not in str(within.unit_root(variable="lgdp"))
-    with pytest.warns(pxd.InferenceWarning, match="mean does not move"):
-        pxd.panel_regression(FORMULA, pwt, effects="twoway", **IDS).fit().unit_root()
+    dynamic = pxd.panel_regression("lgdp ~ lag(lgdp) + lcap", pwt, effects="entity", **IDS).fit()
+    assert "not a test of cointegration" in dynamic.unit_root(reps=19).notes[0]

@@ -18,7 +18,7 @@ def assert_size(pvalues, level=0.05):
 
 
 def simulate(draw, reps, test, **options):
-    results = (pxd.unit_root(draw(), test, **options) for _ in range(reps))
+    results = (pxd.unit_root(draw(), test, pvalues="finite-sample", **options) for _ in range(reps))
     return [result.statistics["pvalue"].to_dict() for result in results]
 
 

@@ -49,7 +49,7 @@ def test_mackinnons_critical_values(trend, nobs):
     ],
 )
 def test_pesarans_critical_values(walks, trend, n_units, nobs, published):
-    result = pxd.unit_root(walks(nobs + 1, n_units), trend=trend, lags=0)
+    result = pxd.unit_root(walks(nobs + 1, n_units), trend=trend, lags=0, pvalues="finite-sample")
     assert_allclose(result.critical_values, published, atol=0.03)
 
 
@@ -61,7 +61,7 @@ def test_pvalues_are_not_cut_off(rng, test):
         y = noise.copy()
         for t in range(1, 50):
             y[t] += root * y[t - 1]
-        pvalues.append(pxd.unit_root(y, test, lags=0).pvalue)
+        pvalues.append(pxd.unit_root(y, test, lags=0, pvalues="finite-sample").pvalue)
     assert (np.diff(pvalues) < 0).all() and 0 < pvalues[-1] < 1e-10 and pvalues[0] > 0.1
 
 
@@ -69,6 +69,8 @@ def test_pvalues_are_not_cut_off(rng, test):
 @pytest.mark.parametrize(("n_periods", "n_units"), [(10, 2), (10, 3000), (2000, 2), (37, 11)])
 @pytest.mark.parametrize("lags", [None, "maic"])
 def test_critical_values_agree_with_the_pvalue(walks, n_periods, n_units, lags):
-    result = pxd.unit_root(walks(n_periods, n_units), trend="ct", lags=lags)
+    result = pxd.unit_root(
+        walks(n_periods, n_units), trend="ct", lags=lags, pvalues="finite-sample"
+    )
     assert result.critical_values.is_monotonic_increasing
     assert ((result.statistic < result.critical_values) == (result.pvalue < LEVELS)).all()

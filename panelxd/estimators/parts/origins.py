@@ -14,6 +14,7 @@ from ...panel.series import Removed, Residuals
 from ..estimator import Fitted
 from ..records import Fit
 from .augmented import Terms, augment
+from .equations import factor_equation, regression_equation
 from .factors import resolve_count
 
 
@@ -38,6 +39,7 @@ def regression_origin(fitted: Fitted) -> Residuals:
         common_removed=removed,
         dynamic=is_dynamic(design),
         regressors=partial(_group_regressors, fitted.fit) if plain else None,
+        equation=partial(regression_equation, fitted.fit),
     )
 
 
@@ -74,6 +76,7 @@ def factor_origin(fitted: Fitted) -> Residuals:
         regressors=partial(_augmented_regressors, design, terms)
         if by_unit and not terms.pooled
         else None,
+        equation=partial(factor_equation, fit, terms),
     )
 
 

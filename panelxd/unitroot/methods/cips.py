@@ -9,13 +9,22 @@ from scipy.special import log_ndtr
 
 from ...numerics.arrays import FloatArray
 from ...panel.series import PanelSeries
+from ..bootstrap.unit_tests import bootstrap
 from ..nulls.distribution import PANEL_SCORES, TAIL_DOF, Distribution, Row, lower_tail
 from ..nulls.tables import TRUNCATION, panel_quantiles
 from ..nulls.unit_null import UnitNull
 from ..options import UnitRootOptions
 from ..prepare import fit_units, short_panel_doubts
-from ..residuals import REFITTED, refitted_row
-from ..results import SOME_STATIONARY, UNIT_ROOTS, UnitRootResult, UnitRootTest, result_of_units
+from ..residuals import REFITTED, overfitted
+from ..results import (
+    SOME_STATIONARY,
+    UNIT_ROOTS,
+    UnitRootResult,
+    UnitRootTest,
+    bootstrap_result,
+    lag_notes,
+    result_of_units,
+)
 from ..units import UnitTests, common_series
 from .fisher import fisher_rows
 from .ips import ips_row
@@ -26,6 +35,10 @@ from .ips import ips_row
 _SQUARE_SHARE = 0.6
 _OVERLAP_POWER = 4.0
 _MOST_SPANS = 500
+_BOTH_WAYS = (
+    f"{REFITTED} averages the larger of each unit's t-ratios forwards and backwards in time, "
+    "which has more power than CIPS."
+)
 
 
 def cips_rows(tests: UnitTests) -> dict[str, Row]:
@@ -114,12 +127,26 @@ def _origin_doubt(y: FloatArray, null: UnitNull) -> list[str]:
     return [
         "With trend='n', CIPS assumes that the units start together near zero, and these do not. "
         "The cross-section mean then acts as a constant, and the test can reject too often. Use "
-        "trend='c'."
+        "trend='c', or leave out pvalues."
     ]
 
 
 def cips(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
     series, tests = fit_units(series, "CIPS", options, augmented=True)
+    rows = cips_rows(tests)
+    if options.bootstrap is False:
+        return _from_tables(series, tests, options, rows)
+    sharpen = options.lags is None
+    found = bootstrap(series, tests, options.draws, sharpen=sharpen)
+    name, notes = "CIPS_boot", lag_notes(tests, options) * (not sharpen)
+    if found.refitted:
+        name, notes = REFITTED, notes + [_BOTH_WAYS] * sharpen
+    return bootstrap_result(TEST, series, options, name, found, rows, notes)
+
+
+def _from_tables(
+    series: PanelSeries, tests: UnitTests, options: UnitRootOptions, rows: dict[str, Row]
+) -> UnitRootResult:
     notes = ["CP rejects when large, the others when small."]
     doubts = short_panel_doubts(tests, "CIPS")
     if options.trend == "n":
@@ -128,30 +155,24 @@ def cips(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
         doubts.append(
             "The cross-section mean does not move, as after time effects or pooled CCE, so it "
             "cannot stand in for a factor. The regressions are plain ADF, and the p-values assume "
-            "that no dependence is left. Test the series before its mean is removed, or use "
-            'test="panic".'
+            "that no dependence is left. Leave out pvalues for a bootstrap that allows for it."
         )
     elif not series.balanced:
         notes.append(
             "The panel is unbalanced: the common series cumulates the mean change of the units "
             "present, and the null distribution allows for each unit's periods."
         )
-    rows = cips_rows(tests)
     if (rows["CIPS"].pvalue < 0.05) != (rows["CIPS*"].pvalue < 0.05):
         notes.append(
             "CIPS and CIPS* disagree at 5%: CIPS* truncates extreme t-ratios, so a few units "
             "decide CIPS. See the units table."
         )
-    if (refitted := refitted_row(series, tests)) is not None:
-        rows[REFITTED] = refitted
-        notes.insert(
-            0,
-            f"{REFITTED} compares CIPS with random walks that went through each unit's own "
-            "regression. It assumes strictly exogenous regressors.",
-        )
-    return UnitRootResult(
-        **result_of_units(TEST, series, options, rows, tests, notes=notes, doubts=doubts)
-    )
+    simulated = {}
+    if overfitted(series) and series.residuals and series.residuals.equation:
+        found = bootstrap(series, tests, options.draws, sharpen=options.lags is None)
+        rows[REFITTED], simulated[REFITTED] = found.row, found.simulated
+    fields = result_of_units(TEST, series, options, rows, tests, notes=notes, doubts=doubts)
+    return UnitRootResult(**fields, _simulated=simulated)
 
 
 TEST = UnitRootTest(
@@ -164,4 +185,5 @@ TEST = UnitRootTest(
     run=cips,
     first_row="CIPS",
     allows="1 factor",
+    has_bootstrap=True,
 )

@@ -2,16 +2,28 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from scipy.special import chdtrc, chdtri, log_ndtr, ndtr, stdtr, stdtrit
 
 from ...numerics.arrays import FloatArray
 from ...panel.series import PanelSeries
+from ..bootstrap.unit_tests import bootstrap, mean_t
 from ..nulls.distribution import LEVELS, Row, lower_tail
 from ..nulls.pooled import size_doubt
+from ..nulls.unit_null import UnitNull
 from ..options import UnitRootOptions
 from ..prepare import dependence_doubt, fit_units, short_panel_doubts
-from ..results import SOME_STATIONARY, UNIT_ROOTS, UnitRootResult, UnitRootTest, result_of_units
+from ..results import (
+    SOME_STATIONARY,
+    UNIT_ROOTS,
+    UnitRootResult,
+    UnitRootTest,
+    bootstrap_result,
+    lag_notes,
+    result_of_units,
+)
 from ..units import UnitTests, asymptotic_scores
 
 
@@ -46,12 +58,21 @@ def asymptotic_doubt(tests: UnitTests) -> list[str]:
     return size_doubt(ndtr((mean - chdtri(2 * len(null.dof), 0.05)) / np.sqrt(variance)))
 
 
+def _mean_log_pvalue(null: UnitNull, t: FloatArray) -> FloatArray:
+    return mean_t(log_ndtr(null.scores(t)))
+
+
 def fisher(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
     series, tests = fit_units(series, "The Fisher test", options)
     rows = fisher_rows(tests.scores_for(options.asymptotic))
+    notes = ["P and Pm reject when large, Z and L when small."]
+    if options.bootstrap:
+        found = bootstrap(series, tests, options.draws, partial(_mean_log_pvalue, tests.null))
+        found = found._replace(row=found.row.rescaled(0.0, -2.0 * len(tests.scores)))
+        notes += lag_notes(tests, options)
+        return bootstrap_result(TEST, series, options, "P_boot", found, rows, notes)
     doubts = dependence_doubt(series.grid)
     doubts += short_panel_doubts(tests, "the Fisher test")
-    notes = ["P and Pm reject when large, Z and L when small."]
     if options.asymptotic:
         doubts += asymptotic_doubt(tests)
         notes.append("Unit p-values are from MacKinnon's (1994) asymptotic surface.")
@@ -69,4 +90,5 @@ TEST = UnitRootTest(
     run=fisher,
     first_row="P",
     allows="none",
+    has_bootstrap=True,
 )
