@@ -12,9 +12,10 @@ from .within import Within
 
 # A bias of this many standard errors makes a 5% test reject 8%.
 _HARMFUL = 0.5
+_WAY_OUT = "fit(bias_correction='bootstrap') removes the bias."
 
 
-def short_panel_bias(fit: Fit, lags: list[int], way_out: str) -> list[str]:
+def short_panel_bias(fit: Fit, lags: list[int], way_out: str = _WAY_OUT) -> list[str]:
     """Mention Nickell's bias, of at least 1/T in a lagged response, and warn if it matters."""
     estimate, index = fit.estimate, fit.design.index
     errors = np.sqrt(np.diag(estimate.covariance.matrix))[np.isin(estimate.columns, lags)]
