@@ -51,6 +51,11 @@ def fit_with_correction(
     """Fit as asked. The bootstrap correction is made here, so that no estimator need know it."""
     if request.bias_correction != "bootstrap":
         return fit_with_any_covariance(estimator, design, spec, request)
+    if design.endogenous:
+        raise OptionError(
+            "bias_correction='bootstrap' rebuilds the response with the regressors held fixed, "
+            "which is wrong for those in brackets. Leave bias_correction out, or the instruments."
+        )
     plan = read_draws(*map(request.bias_kwds.get, ("reps", "rng", "n_jobs", "progress")))
     plan = replace(plan, reps=plan.reps or _DEFAULT_REPS)
     plain = replace(request, bias_correction=None, bias_kwds={})

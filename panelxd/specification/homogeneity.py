@@ -14,7 +14,7 @@ from ..estimators.cce import unit_regressions
 from ..estimators.parts.augmented import Terms
 from ..estimators.parts.within import sweep
 from ..estimators.records import Factors
-from ..exceptions import InferenceWarning, InsufficientDataError, warn
+from ..exceptions import InferenceWarning, InsufficientDataError, OptionError, warn
 from ..notes import caution
 from ..numerics.arrays import BoolArray, FloatArray
 from ..numerics.lstsq import GroupFits, fit_groups
@@ -157,6 +157,11 @@ def _differs_by_unit(column: FloatArray, index: PanelIndex) -> bool:
 def _test(units: _Regressions, test: str | None, notes: list[str]) -> HomogeneityResult:
     choose("test", test, (None, *get_args(SlopeTestName)))
     design, fits, k = units.design, units.fits, len(units.names)
+    if design.endogenous:
+        raise OptionError(
+            "The tests of slope homogeneity need exogenous regressors, so they do not take "
+            "instruments. Test the reduced form: put the instruments in place of the brackets."
+        )
     if (used := comparable(fits, k)).sum() < 2:
         raise InsufficientDataError(
             "The test of slope homogeneity needs a regressor that varies within units, and 2 units "
