@@ -10,13 +10,13 @@ from typing import Any
 import pandas as pd
 
 from ..estimators.covariance.options import CovType
+from ..estimators.dynamic_bias import fit_with_correction
 from ..estimators.estimator import Estimator, Fitted
 from ..estimators.options import BiasCorrection, read_csa_lags, read_request, read_use_t
 from ..estimators.parts.augmented import Terms, replaced_constant
 from ..estimators.parts.cautions import short_panel_bias
 from ..estimators.parts.dummies import as_effects
 from ..estimators.records import DIMENSIONS, Fit, Request, Specification
-from ..estimators.resampled import fit_with_any_covariance
 from ..estimators.table import FACTOR_MODELS, FactorMethod
 from ..exceptions import InferenceWarning, OptionError, warn
 from ..numerics.pca import Criterion
@@ -240,6 +240,7 @@ class LatentFactorPanel(PanelModel):
         cov_type: CovType | None = None,
         cov_kwds: dict[str, Any] | None = None,
         bias_correction: BiasCorrection | None = None,
+        bias_kwds: dict[str, Any] | None = None,
         use_t: bool | None = None,
     ) -> LatentFactorResults:
         """Estimate the slopes.
@@ -258,9 +259,12 @@ class LatentFactorPanel(PanelModel):
             or ``"hac-panel"``. All take ``"bootstrap"``, which resamples whole units.
         cov_kwds : dict, optional
             As in `PanelRegression.fit`; for the bootstrap, ``reps`` (299), ``rng`` and ``n_jobs``.
-        bias_correction : {None, "jackknife", "analytic"}
-            The half-panel jackknife, for the bias of order 1/T in dynamic models; or Bai's formula
+        bias_correction : {None, "bootstrap", "jackknife", "analytic"}
+            With a lagged response the slopes have a bias of order 1/T, which ``"bootstrap"``
+            removes best; the half-panel jackknife needs many more periods. Or Bai's formula
             for ``ife``, whose slopes are biased by errors of unequal variance or with memory.
+        bias_kwds : dict, optional
+            For the bootstrap correction: ``reps`` (20), ``rng``, ``n_jobs`` and ``progress``.
         use_t : bool, optional
             Use Student's t (the default), not the normal.
 
@@ -282,10 +286,15 @@ class LatentFactorPanel(PanelModel):
             method = "ccemg" if self._columns or spec.own_csa or spec.csa_lags else "pca"
         estimator, index = FACTOR_MODELS[str(method)], self._design.index
         request = read_request(
-            estimator, index, cov_type, cov_kwds, bias_correction=bias_correction
+            estimator,
+            index,
+            cov_type,
+            cov_kwds,
+            bias_correction=bias_correction,
+            bias_kwds=bias_kwds,
         )
         use_t = read_use_t(use_t, estimator, request)
-        fit = fit_with_any_covariance(estimator, self._design, spec, request)
+        fit = fit_with_correction(estimator, self._design, spec, request)
         estimate, design = fit.estimate, fit.design
         level = design.y.mean() - design.x.mean(axis=0)[estimate.columns] @ estimate.params
         estimate = replace(
@@ -309,12 +318,14 @@ class LatentFactorPanel(PanelModel):
                 f"Use csa_lags={lags}."
             )
             notes.append(warn(message, InferenceWarning))
+        if request.bias_correction == "bootstrap":
+            return notes
         if request.jackknife:
             return [
                 *notes,
                 "The jackknife leaves a bias of order 1/T^2, which can matter if N > T.",
             ]
-        return [*notes, *short_panel_bias(fit, own, "See bias_correction='jackknife'.")]
+        return [*notes, *short_panel_bias(fit, own)]
 
     def _facts(self, request: Request) -> Facts:
         facts: Facts = [("Unit terms", TRENDS[self._spec.trend])]
