@@ -68,6 +68,11 @@ class Subject:
         origin = self.series.residuals
         return origin is not None and origin.by_unit and origin.regressors is not None
 
+    @property
+    def n_coefficients(self) -> int:
+        """How many each unit has had fitted, its mean included."""
+        return len(self.bases) if self.own_regressions else 1
+
     @cached_property
     def bases(self) -> FloatArray:
         """Orthonormal bases of each unit's own regressors and a constant, (k, N, T)."""

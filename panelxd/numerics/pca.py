@@ -73,20 +73,27 @@ def _signed(factors: FloatArray, loadings: FloatArray) -> Components:
     return Components(factors * signs, loadings * signs)
 
 
-def masked_regressions(x: FloatArray, present: FloatArray | None, on: FloatArray) -> FloatArray:
+def masked_regressions(
+    x: FloatArray, present: FloatArray | None, on: FloatArray, overlaps: FloatArray | None = None
+) -> FloatArray:
     """Regress each column of `x`, (..., T, N), on the rows of `on`, (..., k, T); gives (..., k, N).
 
     `present` is one in the cells that count and zero elsewhere, where `x` must be zero too. None
     counts every cell. A column with too few cells gets the smallest coefficients that fit it.
+    If each column also has m orthonormal regressors of its own, and is orthogonal to them already,
+    `overlaps` holds their products with `on`: (m, ..., k, N).
     """
     k, ridge = on.shape[-2], 64 * np.finfo(x.dtype).eps
-    if present is None:
+    if present is None and overlaps is None:
         gram = on @ on.swapaxes(-1, -2)
         gram += np.eye(k, dtype=x.dtype) * (ridge * gram + np.finfo(x.dtype).tiny ** 0.5)
         return np.linalg.inv(gram) @ on @ x
     rows, columns = np.triu_indices(k)
     products = on[..., rows, :] * on[..., columns, :]
+    present = np.ones((on.shape[-1], 1), x.dtype) if present is None else present
     packed = (products.reshape(-1, on.shape[-1]) @ present).reshape(*products.shape[:-1], -1)
+    if overlaps is not None:
+        packed = packed - (overlaps[..., rows, :] * overlaps[..., columns, :]).sum(axis=0)
     # Gaussian elimination on the upper triangles, of all the columns at once.
     upper = np.split(np.moveaxis(packed, -2, 0), np.flatnonzero(rows == columns)[1:])
     found = np.ascontiguousarray(np.moveaxis(on @ x, -2, 0))

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import FloatArray
+from .correlation import smaller_gram
 
 _LONGEST_ORDER = 12
 _LARGEST_PARTIAL = 0.999
@@ -80,10 +81,25 @@ def needed_order(x: FloatArray, present: FloatArray | None) -> int:
         # Taking out the mean lowers each estimate by about 1 / T at odd lags, and 2 / T at even.
         ratios = (stage.raw[stage.counts > 1] + (2 - lag % 2) / (counts + lag)) * np.sqrt(counts)
         floor, n = _NEGLIGIBLE**2 * counts.mean(), len(counts)
-        shared = ratios.mean() ** 2 > max(9 / n, floor)
-        if shared or np.mean(ratios**2) - 1 > max(4 * np.sqrt(2 / n), 2 * floor):
+        found = ratios.mean() ** 2, np.mean(ratios**2) - 1, floor
+        # Correlated units have correlated estimates, and so are worth fewer than their number.
+        if _stands_out(*found, 1 / n) and _stands_out(
+            *found, 1 / n + _mean_squared_correlation(stage.shocks)
+        ):
             order = lag
     return order
+
+
+def _stands_out(shared: float, varied: float, floor: float, noise: float) -> bool:
+    return shared > max(9 * noise, floor) or varied > max(4 * (2 * noise) ** 0.5, 2 * floor)
+
+
+def _mean_squared_correlation(shocks: FloatArray) -> float:
+    """Return its excess over what chance gives to independent series of this length."""
+    z = shocks / np.sqrt(np.maximum(products(shocks, shocks), np.finfo(shocks.dtype).tiny))
+    gram, sizes = smaller_gram(z), products(z.T, z.T)
+    chance = sizes @ sizes - np.vdot(z * z, z * z)
+    return max(float(np.vdot(gram, gram) - sizes.sum() - chance), 0.0) / z.shape[1] ** 2
 
 
 class _Stage(NamedTuple):

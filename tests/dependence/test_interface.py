@@ -37,12 +37,12 @@ def factor_panel(rng):
 
 
 def test_summary_states_the_implicit_null(noise):
-    result = pxd.cd_test(noise)
+    result = pxd.cd_test(noise, "cd")
     statistic, pvalue = result
     assert (statistic, pvalue) == (result.statistic, result.pvalue)
-    assert f"(2 - epsilon)/4 = {(2 - np.log(50) / np.log(100)) / 4:.3f}" in text(result)
-    assert all(word in text(result) for word in ("H0:", "H1:", "Conclusion:", "4950"))
-    assert "Implicit null of CD: independence" in text(pxd.cd_test(noise[:, :3]))
+    assert f"exponent below {(2 - np.log(50) / np.log(100)) / 4:.3f}" in text(result)
+    assert text(result).startswith("There is no sign that the units move together")
+    assert "null hypothesis of CD is independence" in text(pxd.cd_test(noise[:, :3], "cd"))
 
 
 @pytest.mark.parametrize("options", [{}, {"test": "cdw_plus"}, {"n_factors": [1, 2]}])
@@ -51,7 +51,9 @@ def test_results_pickle_and_print_in_every_format(noise, options):
     copy = pickle.loads(pickle.dumps(result))
     assert str(copy) == str(result) and copy.mean_abs_corr == result.mean_abs_corr
     summary = result.summary()
-    assert all("H0" in form for form in (summary.as_html(), summary.as_latex(), summary.as_csv()))
+    assert all(
+        "Units" in form for form in (summary.as_html(), summary.as_latex(), summary.as_csv())
+    )
 
 
 def test_a_drawn_seed_is_printed_and_repeats_the_run(noise):
@@ -64,8 +66,8 @@ def test_a_drawn_seed_is_printed_and_repeats_the_run(noise):
 def test_cd_star_takes_at_least_one_component(noise):
     assert pxd.cd_test(noise, "cd_star").n_factors == 1
     result = pxd.cd_test(noise, "cd_star", n_factors="ic2")
-    assert result.n_factors == 1 and "chosen by ic2: 0" in text(result)
-    assert pxd.cd_test(noise, n_factors="ic2").n_factors == 0
+    assert result.n_factors == 1 and "none was found" in text(result)
+    assert pxd.cd_test(noise, "cd", n_factors="ic2").n_factors == 0
 
 
 @pytest.mark.parametrize(("chosen", "expected"), [(True, 2), (False, 1)])
@@ -96,25 +98,25 @@ def test_regressors_that_use_up_every_period_give_a_finite_variance():
     assert np.isfinite(mean_squared_correlation(np.eye(4)[:, None].repeat(3, axis=1)))
 
 
-def test_cd_does_not_name_cd_star_where_the_factors_cannot_be_put_back(factor_panel):
-    fitted = pxd.panel_regression("y ~ x + csa(y)", long_frame(**factor_panel), **IDS).fit("mg")
-    with pytest.warns(pxd.InferenceWarning, match='cross-section averages.*"cdw_plus"'):
-        fitted.cd_test()
-
-
 def test_cd_warns_after_averages_and_names_the_valid_test(factor_panel):
-    result = pxd.latent_factor_panel("y ~ x", long_frame(**factor_panel), common="d", **IDS).fit()
-    with pytest.warns(pxd.InferenceWarning, match='cross-section averages.*"cd_star"'):
-        assert "see the caution" in text(result.cd_test("cd"))
-    assert list(result.cd_test().statistics.index) == ["cd_star"]
+    data = long_frame(**factor_panel)
+    for fit in (
+        pxd.panel_regression("y ~ x + csa(y)", data, **IDS).fit("mg"),
+        pxd.latent_factor_panel("y ~ x", data, common="d", **IDS).fit(),
+    ):
+        with pytest.warns(pxd.InferenceWarning, match="cross-section averages.*Leave test out"):
+            assert "see the caution" in text(fit.cd_test("cd"))
 
 
-def test_unbalanced_factor_models_default_to_cdw_plus(factor_panel, rng):
-    data = long_frame(**factor_panel | {"y": staggered(factor_panel["y"], 40, rng)})
-    result = pxd.latent_factor_panel("y ~ x", data, common="d", **IDS).fit()
-    assert list(result.cd_test(rng=0).statistics.index) == ["cdw_plus"]
-    with pytest.raises(pxd.UnbalancedPanelError, match="cdw_plus"):
-        result.cd_test("cd_star")
+@pytest.mark.parametrize(("shortest", "paper"), [(80, "cd_star"), (40, "cdw_plus")])
+def test_the_papers_tests_stand_beside_the_default(factor_panel, rng, shortest, paper):
+    data = long_frame(**factor_panel | {"y": staggered(factor_panel["y"], shortest, rng)})
+    fit = pxd.latent_factor_panel("y ~ x", data, common="d", **IDS).fit()
+    table = pxd.cd_test(fit, reps=19, rng=3).statistics
+    assert list(table.index) == ["lm_robust", "cd", paper]
+    with quiet():
+        for name in table.index:
+            assert tuple(table.loc[name]) == tuple(pxd.cd_test(fit, name, reps=19, rng=3))
 
 
 @pytest.mark.parametrize("test", ["cd", "cd_exact", "lm_adjusted", "cd_star"])
@@ -122,7 +124,7 @@ def test_time_effects_are_noticed_in_a_model_and_in_bare_data(noise, rng, test):
     data = long_frame(y=noise, x=rng.standard_normal(noise.shape))
     fitted = pxd.panel_regression("y ~ x", data, effects="twoway", **IDS).fit()
     for subject in (fitted, noise - noise.mean(axis=1, keepdims=True)):
-        with pytest.warns(pxd.InferenceWarning, match='time effects.*"cdw_plus"'):
+        with pytest.warns(pxd.InferenceWarning, match="time effects.*Leave test out"):
             pxd.cd_test(subject, test)
 
 
@@ -139,14 +141,14 @@ def test_lm_adjusted_warns_of_a_lagged_response(noise):
         fitted.cd_test("lm_adjusted")
 
 
-def test_short_overlaps_name_the_exact_variance(rng):
-    with pytest.warns(pxd.InferenceWarning, match="cd_exact"):
-        pxd.cd_test(staggered(rng.standard_normal((8, 40)), 3, rng))
+def test_cd_warns_of_short_overlaps(rng):
+    with pytest.warns(pxd.InferenceWarning, match="so few common periods"):
+        pxd.cd_test(staggered(rng.standard_normal((8, 40)), 3, rng), "cd")
 
 
 def test_serial_correlation_is_noted_and_warned_of_when_it_could_decide(noise, rng):
     persistent = autoregress(noise, 0.8)
-    dependent = pxd.cd_test(persistent + autoregress(rng.standard_normal((50, 1)), 0.8))
+    dependent = pxd.cd_test(persistent + autoregress(rng.standard_normal((50, 1)), 0.8), "cd")
     assert "serially correlated" in text(dependent) and "serial=True" in text(dependent)
     with pytest.warns(pxd.InferenceWarning, match="serial=True"):
         assert pxd.cd_test(persistent, "cdw_plus", rng=0).pvalue < 0.001
@@ -179,7 +181,7 @@ def test_cd_star_warns_where_it_breaks_down(rng):
 def test_persistent_residuals_are_sent_from_cd_star_to_a_test_that_holds(rng):
     values = pesaran_xie(80, 60, rng, serial=0.85, spatial=0.6)["y"]
     for serial in (False, True):
-        with pytest.warns(pxd.InferenceWarning, match='"cdw_plus" with serial=True'):
+        with pytest.warns(pxd.InferenceWarning, match="Leave test out"):
             assert text(pxd.cd_test(values, "cd_star", serial=serial)).count("Caution") == 1
     assert "Caution" not in text(pxd.cd_test(values, "cdw_plus", n_factors=1, serial=True))
 
@@ -187,8 +189,8 @@ def test_persistent_residuals_are_sent_from_cd_star_to_a_test_that_holds(rng):
 def test_all_skips_what_the_data_do_not_allow_and_marks_what_is_invalid(noise, rng):
     with pytest.warns(pxd.InferenceWarning, match="lm, lm_scaled are") as caught:
         result = pxd.cd_test(staggered(noise, 25, rng), "all", rng=0)
-    assert len(caught) == 1 and len(result.statistics) == 8
-    assert "cd_star is left out" in text(result) and "see notes" in text(result)
+    assert len(caught) == 1 and len(result.statistics) == 9
+    assert "see cautions" in text(result)
     frame = result.to_frame()
     assert list(frame.index[frame.pop("caution")]) == ["lm", "lm_scaled"]
     assert frame.equals(result.statistics)
@@ -211,7 +213,7 @@ def test_a_constant_unit_is_left_out(noise):
         ({"n_factors": []}, "empty"),
         ({"n_factors": [1, "er"]}, "whole number"),
         ({"n_factors": [1, 2], "test": "lm"}, "single number"),
-        ({"n_factors": 49}, "52 periods"),
+        ({"n_factors": 49, "test": "cd"}, "52 periods"),
         ({"neighbors": np.zeros(100), "test": "cd_star"}, "no local form"),
         ({"neighbors": np.ones((99, 99))}, "100 units"),
         ({"neighbors": "region"}, "groupby"),
@@ -248,7 +250,7 @@ def test_no_units_by_units_array_is_formed(rng):
     for test in ("cd", "cd_star"):
         assert "Mean |correlation|" not in str(pxd.cd_test(values, test, serial=True))
     assert "left to conf_int" in text(pxd.exponent(values))
-    pxd.cd_test(staggered(values, 30, rng), neighbors=np.arange(n_units) % 10)
+    pxd.cd_test(staggered(values, 30, rng), "cd", neighbors=np.arange(n_units) % 10)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < n_units**2 / 2

@@ -81,7 +81,7 @@ def test_pairs_that_are_flat_over_their_common_periods_are_left_out(rng, pairwis
     values = rng.standard_normal((20, 6))
     values[:10, 0], values[10:, 1:3] = 0.1, np.nan
     values[:10, 3] += 1e6
-    result = pxd.cd_test(values)
+    result = pxd.cd_test(values, "cd")
     _, _, r, periods = pairwise(values)
     assert result.n_pairs == len(r) == 13
     assert_allclose(result.statistic, np.sqrt(periods) @ r / np.sqrt(13), rtol=1e-7)
@@ -147,7 +147,7 @@ def test_cd_star_matches_the_papers_equations(rng, shape, m):
     assert_allclose(result.theta, theta)
     assert_allclose(result.statistic, (cd + np.sqrt(n_periods / 2) * theta) / (1 - theta))
     assert_allclose(result.asymptotic_pvalue, special.erfc(abs(result.statistic) / np.sqrt(2)))
-    assert_allclose(pxd.cd_test(y, n_factors=m).statistic, cd)
+    assert_allclose(pxd.cd_test(y, "cd", n_factors=m).statistic, cd)
 
 
 @pytest.mark.parametrize("shortest", [20, 60])
@@ -172,7 +172,9 @@ def test_serial_variance_matches_a_loop(rng, n_periods):
     r = np.corrcoef(values.T) - np.eye(n)
     a = r - (r.sum(axis=1, keepdims=True) - r) / (n - 2)
     w = np.sqrt(n_periods * np.mean([a[i, j] * a[j, i] for i, j in permutations(range(n), 2)]))
-    assert_allclose(pxd.cd_test(values, serial=True).statistic, pxd.cd_test(values).statistic / w)
+    assert_allclose(
+        pxd.cd_test(values, serial=True).statistic, pxd.cd_test(values, "cd").statistic / w
+    )
 
 
 def test_every_form_of_neighbors_gives_the_same_test(rng, pairwise):
@@ -212,6 +214,6 @@ def test_neighbors_keep_their_units_when_one_is_left_out(rng):
 def test_table_by_number_of_factors_repeats_the_single_tests(rng):
     y = pesaran_xie(40, 50, rng)["y"]
     table = pxd.cd_test(y, n_factors=[1, 3], rng=2).statistics
-    assert list(table.index.unique("test")) == ["cd_star", "cd", "cdw_plus"]
+    assert list(table.index.unique("test")) == ["lm_robust", "cd_star", "cd", "cdw_plus"]
     for (test, count), row in table.iterrows():
         assert_allclose(row, tuple(pxd.cd_test(y, test, n_factors=count, rng=2)))

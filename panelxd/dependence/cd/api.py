@@ -8,81 +8,98 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...exceptions import (
-    OptionError,
-)
+from ...exceptions import OptionError
 from ...numerics.pca import Criterion
-from ...panel.options import choose, factor_option, flag, seed_from, whole_number
+from ...panel.options import choose, factor_option, flag, read_draws, seed_from, whole_number
 from ...panel.reader import read_series
 from ...report.results import Sample
 from ..neighbors import read_neighbors, unlabelled_order
 from ..strength.threshold import critical_value
 from ..subject import Subject, workers_option
 from .pesaran import two_sided
-from .records import CDOptions, CDRow, DependenceTest
+from .records import CDOptions, CDRow, DependenceTest, RobustTest
 from .results import CDTestResult
-from .rows import rows_by_factors, rows_by_test
-from .table import BY_FACTORS, TESTS, CDTestName
-from .wording import closing_notes, row_facts, row_notes
+from .rows import default_test, robust_rows, rows_by_factors, rows_by_test
+from .table import BY_FACTORS, LM_ROBUST, PUBLISHED, TESTS, CDTestName
+from .wording import closing_notes, powerless, row_facts, row_notes
 
 
 def cd_test(
     data: Any,
-    test: CDTestName = "cd",
+    test: CDTestName | None = None,
     *,
     variable: Any = None,
     entity: Any = None,
     time: Any = None,
     n_factors: int | Criterion | Sequence[int] | None = None,
     neighbors: Any = None,
-    serial: bool = False,
+    standardize: bool = False,
+    serial: bool | None = None,
     draws: int = 1,
+    reps: int | None = None,
     rng: Any = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> CDTestResult:
-    """Test for cross-sectional dependence.
+    """Test whether the units of a panel move together.
 
-    A test that is not valid for the series at hand is still computed, with an
-    `InferenceWarning` that names a valid one.
+    With no `test` named, the answer is valid for the data at hand: they may be persistent,
+    ragged, heavy-tailed or unequal in scale, and may be residuals after time effects or factors.
+    A named test gives its paper's statistic, with an `InferenceWarning` if it does not suit.
 
     Parameters
     ----------
     data : DataFrame, Series, array or fitted model
         A wide frame or array (periods in rows), a Series with a two-level index, a long frame
         with `variable`, or a result whose residuals are tested.
-    test : str
-        ``"cd"``, ``"cd_exact"`` (exact variance), ``"lm"``, ``"lm_scaled"``,
-        ``"lm_bias_corrected"``, ``"lm_adjusted"``, ``"cd_star"`` (after principal components),
-        ``"cdw"``, ``"cdw_plus"`` (random signs, valid after anything is taken out period by
-        period), or ``"all"`` for those that the data and the other options allow.
+    test : str, optional
+        Left out, it is one of this package's own: ``"cd_robust"``, which sums the correlations
+        of whitened series, or, after anything is fitted period by period, ``"lm_robust"``, a
+        bootstrap of their squares. The papers' tests are ``"cd"``, ``"cd_exact"`` (exact
+        variance), ``"lm"``, ``"lm_scaled"``, ``"lm_bias_corrected"``, ``"lm_adjusted"``,
+        ``"cd_star"`` (after principal components), and ``"cdw"`` and ``"cdw_plus"`` (random
+        signs). ``"all"`` gives those of them that the data and the other options allow.
     variable : str, optional
         A column or formula term of a long frame.
     entity, time : str or array, optional
         The columns or index levels that identify units and periods.
     n_factors : int, str or list of int, optional
-        Take out this many principal components first, or as many as ``"ic1"``, ``"ic2"``,
-        ``"ic3"``, ``"er"`` or ``"gr"`` chooses. A list gives CD*, CD and CD_W+ for each number.
-        Left out, only CD* takes any out, and errs towards too many.
+        Test what is left after this many factors, or as many as ``"ic1"``, ``"ic2"``, ``"ic3"``,
+        ``"er"`` or ``"gr"`` chooses. A list gives a table with a row for each number. Left out,
+        they are counted for the residuals of a factor model, and for CD*.
     neighbors : Series, DataFrame, array or sparse matrix, optional
         Use only the pairs within groups (labels indexed by entity), or those that an adjacency
         matrix links. A matrix without labels follows the columns of wide data, and otherwise
         the sorted entities.
-    serial : bool
+    standardize : bool
+        Scale each unit to a variance of one before principal components are counted or taken
+        out, so that large units do not dominate them. The default tests weight units themselves.
+    serial : bool, optional
         Make ``"cd"``, ``"cd_star"``, ``"cdw"`` and ``"cdw_plus"`` robust to serial correlation,
-        and to variances that move together.
+        and to variances that move together. The default tests always are; with no `test`,
+        False gives Pesaran's CD (CD* for a factor model), and True its robust form if that holds.
     draws : int
         The number of draws of random signs that CD_W combines.
+    reps : int, optional
+        The number of bootstrap draws. Left out, it is 99 to 1,999: more if the p-value is near
+        1%, 5% or 10%.
     rng : int or Generator, optional
-        The source of those signs. Left out, a seed is drawn and reported.
+        The source of random draws. Left out, a default test uses the same seed every time, and
+        CD_W draws one and reports it.
     n_jobs : int, optional
-        The number of workers for the tiles of correlations; -1 is one for each core.
+        The number of workers for the bootstrap and the pairs; -1 is one for each core.
     progress : bool, optional
         Show a progress bar. Left out, long work shows one at a terminal or in a notebook.
 
     Returns
     -------
     CDTestResult
+        A small ``pvalue`` says that the units are dependent.
+
+    See Also
+    --------
+    exponent : How widely the units are correlated.
+    diagnose : This test beside the other main diagnostics.
 
     References
     ----------
@@ -104,9 +121,38 @@ def cd_test(
 
     Baltagi, B. H., C. Kao and B. Peng (2016). Testing cross-sectional correlation in large panel
     data models with serial correlation. Econometrics 4, 44.
+
+    Examples
+    --------
+    Countries grow together:
+
+    >>> import panelxd as pxd
+    >>> data = pxd.datasets.load_pwt().set_index(["country", "year"])
+    >>> test = pxd.cd_test(data, variable="diff(lgdp)")
+    >>> test.pvalue < 0.001
+    True
+
+    Pesaran's own statistic is a row of the table, and can be asked for by name:
+
+    >>> round(pxd.cd_test(data, "cd", variable="diff(lgdp)").statistic, 1)
+    40.4
+
+    A fitted model tests its residuals, here for dependence beyond the common factors:
+
+    >>> left = pxd.latent_factor_panel("lgdp ~ lcap", data).fit().cd_test()
+    >>> left.test, left.n_factors
+    ('lm_robust', 1)
     """
-    asked = TESTS.get(choose("test", test, [*TESTS, "all"]))
-    options = CDOptions(flag("serial", serial), whole_number("draws", draws, 1), seed_from(rng))
+    asked = None if test is None else TESTS.get(choose("test", test, [*TESTS, "all"]))
+    ours = test is None or isinstance(asked, RobustTest)
+    plan = read_draws(reps, rng, n_jobs, progress)
+    options = CDOptions(
+        serial is not None and flag("serial", serial),
+        whole_number("draws", draws, 1),
+        plan.seed if ours or rng is not None else seed_from(None),
+        flag("standardize", standardize),
+        plan,
+    )
     factors, workers = _factors_option(n_factors, asked), workers_option(n_jobs, progress)
     if asked is not None:
         _check_combination(asked, options, neighbors is not None)
@@ -116,31 +162,37 @@ def cd_test(
         notes += neighbors.notes
     series = series.usable("A test of cross-sectional dependence")
     series.require_size("A test of cross-sectional dependence", 2, 3)
-    subject = Subject(series, neighbors, workers)
-    if isinstance(factors, list):
+    subject, chosen = Subject(series, neighbors, workers), list[str]()
+    if test is None:
+        asked = default_test(subject, factors, serial)
+    if isinstance(asked, RobustTest):
+        rows = robust_rows(asked, subject, factors, options)
+    elif isinstance(factors, list):
         rows, chosen = rows_by_factors(asked, subject, factors, options)
     else:
         rows, chosen = rows_by_test(asked, subject, factors, options)
-    return _result(test, rows, [*notes, *chosen], options, isinstance(factors, list))
+    name = "all" if asked is None else asked.name
+    return _result(name, rows, [*notes, *chosen], options, isinstance(factors, list))
 
 
-def _check_combination(test: DependenceTest, options: CDOptions, local: bool) -> None:
-    if options.serial and not test.robust:
-        robust = ", ".join(name for name, other in TESTS.items() if other.robust)
+def _check_combination(test: DependenceTest | RobustTest, options: CDOptions, local: bool) -> None:
+    published = isinstance(test, DependenceTest) and test
+    if options.serial and published and not published.robust:
+        robust = ", ".join(name for name, other in PUBLISHED.items() if other.robust)
         raise OptionError(f"serial=True goes with {robust}, not with {test.name}.")
-    if local and test.defactored:
-        raise OptionError(
-            'CD* has no local form. With neighbors, use test="cdw_plus" and n_factors.'
-        )
+    if local and (test is LM_ROBUST or (published and published.defactored)):
+        raise OptionError(f"{test.name} has no local form. With neighbors, leave test out.")
 
 
-def _factors_option(value: Any, test: DependenceTest | None) -> int | str | list[int] | None:
+def _factors_option(
+    value: Any, test: DependenceTest | RobustTest | None
+) -> int | str | list[int] | None:
     if not isinstance(value, list | tuple | range | pd.Index | pd.Series) and np.ndim(value) != 1:
         return factor_option(value)
     counts = list(dict.fromkeys(whole_number("Each of n_factors", count) for count in value))
     if not counts:
         raise OptionError("n_factors is empty; give numbers of factors, such as [1, 2, 3, 4].")
-    if test is not None and test not in BY_FACTORS:
+    if isinstance(test, DependenceTest) and test not in BY_FACTORS:
         names = ", ".join(other.name for other in BY_FACTORS)
         raise OptionError(f"A list for n_factors gives {names}; {test.name} takes a single number.")
     return counts
@@ -153,11 +205,17 @@ def _result(
     correlations, sums = subject.correlations, subject.correlations.sums
     index = pd.Index(names)
     if by_factors:
-        counts = [row.subject.n_factors for row in rows]
+        counts = [row.n_factors for row in rows]
         index = pd.MultiIndex.from_arrays([names, counts], names=["test", "n_factors"])
     notes = [*row_notes(rows, by_factors), *chosen, *closing_notes(rows)]
-    defactored = [row.subject for row in rows if row.subject.loadings is not None]
-    star = next((row.outcome for row in rows if row.test.defactored), None)
+    taken = [row.n_factors for row in rows if row.n_factors is not None and not row.beside]
+    star = next((row.outcome for row in rows if row.is_star), None)
+    simulated = {
+        name: row.outcome.simulated
+        for name, row in zip(index, rows, strict=True)
+        if row.outcome.simulated is not None
+    }
+    random = simulated or any(row.test.sums == "weighted" for row in rows)
     values = [(row.outcome.statistic, row.outcome.pvalue) for row in rows]
     return CDTestResult(
         sample=Sample.of(subject.series),
@@ -166,15 +224,20 @@ def _result(
         test=test,
         mean_corr=sums.plain / sums.n_pairs,
         n_pairs=int(sums.n_pairs),
-        n_factors=defactored[0].n_factors if defactored else None,
+        n_factors=taken[0] if taken else None,
         theta=None if star is None else star.theta,
         asymptotic_pvalue=None if star is None else two_sided(star.statistic)[1],
-        seed=options.seed if any(row.test.sums == "weighted" for row in rows) else None,
+        seed=options.seed if random else None,
         entities=subject.series.entities,
         _correlations=correlations,
         _critical=critical_value(correlations.n_units),
         _facts=tuple(row_facts(rows, options)),
         _removed=subject.common_removed,
         _serial=options.serial,
-        _doubted=tuple(bool(row.outcome.doubts) for row in rows),
+        _doubted=tuple(
+            value != values[0] if row.beside else bool(row.outcome.doubts)
+            for row, value in zip(rows, values, strict=True)
+        ),
+        _simulated=simulated,
+        _powerless=powerless(rows[0]),
     )

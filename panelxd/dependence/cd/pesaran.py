@@ -98,11 +98,8 @@ def implicit_null(n_units: int, n_periods: float) -> str:
     """State the exponents that CD cannot tell from independence (Pesaran 2015, theorem 3)."""
     epsilon = np.log(n_periods) / np.log(n_units)
     if epsilon >= 2:
-        return (
-            f"Implicit null of CD: independence. The bound alpha < (2 - epsilon)/4 is not "
-            f"positive at epsilon = ln T / ln N = {epsilon:.3f}."
-        )
+        return "With this many periods for the units, the null hypothesis of CD is independence."
     return (
-        f"Implicit null of CD: the exponent alpha < (2 - epsilon)/4 = {(2 - epsilon) / 4:.3f}, "
-        f"where epsilon = ln T / ln N = {epsilon:.3f}."
+        "The null hypothesis of CD includes very weak dependence: with this N and T, an exponent "
+        f"below {(2 - epsilon) / 4:.3f}."
     )

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ...numerics.pvalues import Draws, Simulated
 from ..subject import Subject
 
 
@@ -16,6 +17,8 @@ class CDOptions:
     serial: bool
     draws: int
     seed: int
+    standardize: bool = False
+    plan: Draws = field(default_factory=Draws)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,12 @@ class CDOutcome:
     theta: float | None = None
     #: The null mean and standard deviation, if they are not zero and one.
     law: tuple[float, float] | None = None
+    simulated: Simulated | None = None
+    #: The factors that a test of ours fitted by itself.
+    n_factors: int | None = None
+    #: Why the test could hardly have rejected, if that is so.
+    powerless: str | None = None
+    remarks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +62,30 @@ class DependenceTest:
 
 
 @dataclass(frozen=True, eq=False)
+class RobustTest:
+    """A test of our own. It takes the series and ``n_factors``, and needs no doubts."""
+
+    name: str
+    title: str
+    sums: Literal["signed", "squared"]
+    run: Callable[[Subject, int | str | None, CDOptions], CDOutcome]
+
+
+@dataclass(frozen=True, eq=False)
 class CDRow:
     """A row of a result."""
 
-    test: DependenceTest
+    test: DependenceTest | RobustTest
     subject: Subject
     outcome: CDOutcome
+    #: It is a paper's test that stands beside a default, and decides nothing.
+    beside: bool = False
+
+    @property
+    def n_factors(self) -> int | None:
+        """The factors that the test itself took out."""
+        return self.outcome.n_factors if self.subject.loadings is None else self.subject.n_factors
+
+    @property
+    def is_star(self) -> bool:
+        return self.outcome.theta is not None

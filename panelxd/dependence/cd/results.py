@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from ...notes import qualified
 from ...panel.series import Removed
-from ...report.results import HypothesisTest, verdict
+from ...report.results import HypothesisTest
 from ...report.summary import build_summary, p_value
 from ..pictures import PairPlots
-from ..subject import TIME_EFFECTS
-from .table import TESTS
+from .table import PUBLISHED, TESTS
 
 # Beyond this many units a summary does not wait for the mean absolute correlation.
 _QUICK_UNITS = 5000
@@ -33,22 +33,34 @@ class CDTestResult(HypothesisTest, PairPlots):
     entities : Index
         The units that were tested.
     test : str
-        The test that was asked for.
+        The test that was asked for, or that the default chose.
     mean_corr, mean_abs_corr : float
         The mean correlation and mean absolute correlation of the first row's pairs.
     n_pairs : int
         The number of those pairs.
     n_factors : int or None
-        The number of principal components that the test took out (the first, of a list).
+        The number of factors that the test took out (the first, of a list).
     theta : float or None
         The bias correction of CD*.
     asymptotic_pvalue : float or None
         The p-value of CD* as a standard normal, which is the paper's. That in `statistics` allows
         for its small-sample mean and variance.
     seed : int or None
-        Pass it as ``rng`` to repeat the random signs of CD_W.
+        Pass it as ``rng`` to repeat the bootstrap, or the random signs of CD_W.
     notes : tuple of str
         What was chosen, left out or is in doubt.
+
+    See Also
+    --------
+    panelxd.cd_test : Makes this result.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data = pxd.datasets.load_pwt().set_index(["country", "year"])
+    >>> test = pxd.cd_test(data, variable="diff(lgdp)")
+    >>> list(test.statistics.index), round(test.mean_corr, 2)
+    (['cd_robust', 'cd'], 0.09)
     """
 
     test: str
@@ -72,63 +84,55 @@ class CDTestResult(HypothesisTest, PairPlots):
 
     @property
     def mean_abs_corr(self) -> float:
+        """The mean absolute correlation, which takes time quadratic in N."""
         return self._correlations.sum_of_magnitudes / self.n_pairs
 
     def to_frame(self) -> pd.DataFrame:
-        """Return `statistics`, with a column ``caution`` for the rows that a note doubts."""
+        """Return `statistics`, with a column ``caution`` for the rows that are in doubt."""
         return self.statistics.assign(caution=list(self._doubted))
 
     def summary(self) -> Summary:
-        """Return the statistics with the hypotheses, the sample and a conclusion."""
+        """Return the answer, the sample and the statistics."""
         facts = [*self.sample.facts(), ("Pairs", self.n_pairs)]
+        table, published = self._shown(self.statistics), self.test in (*PUBLISHED, "all")
         if self.statistics.index.nlevels > 1:
-            title, table = "Cross-sectional dependence by number of factors", self._by_factors()
+            title, answer = "Cross-sectional dependence by number of factors", self._by_factors()
+            tests = table.index.unique(0)
+            parts = [table.loc[test].rename(columns={"statistic": test}) for test in tests]
+            table = pd.concat(parts, axis=1)
+            table = table if published else table.loc[:, ~table.columns.duplicated()]
         else:
-            title, table = self._title, self.statistics.copy()
+            title, answer = self._title, self._conclusion()
             facts.append(("Mean correlation", self.mean_corr))
-            if not self._correlations.complete or self.sample.n_entities <= _QUICK_UNITS:
+            if self.sample.n_entities <= _QUICK_UNITS:
                 facts.append(("Mean |correlation|", self.mean_abs_corr))
-            facts += [("Components out", self.n_factors), ("Theta", self.theta)]
-            if self.asymptotic_pvalue is not None:
+            facts.append(("Factors removed", self.n_factors))
+            if published and self.asymptotic_pvalue is not None:
+                facts.append(("Theta", self.theta))
                 facts.append(("Asymptotic p of CD*", p_value(self.asymptotic_pvalue)))
-            if len(table) > 1 and any(self._doubted):
-                table["validity"] = ["see notes" * doubted for doubted in self._doubted]
-        facts += [*self._facts, ("Seed", self.seed)]
+            if published and len(table) > 1 and any(self._doubted):
+                table["validity"] = ["see cautions" * doubted for doubted in self._doubted]
+        facts += [*self._facts, *(self._simulation_facts() or [("Seed", self.seed)])]
         shown = [(label, value) for label, value in facts if value is not None]
-        return build_summary(title, shown, [table], [*self._verdict(), *self.notes])
+        return build_summary(title, shown, [table], self.notes, answer)
 
-    def _by_factors(self) -> pd.DataFrame:
-        tests = self.statistics.index.unique(0)
-        parts = [self.statistics.loc[test].rename(columns={"statistic": test}) for test in tests]
-        return pd.concat(parts, axis=1)
+    def _conclusion(self) -> str:
+        units = "neighbours" if self._correlations.local else "the units"
+        count = self.n_factors if self.test != "all" or self.theta is None else None
+        beyond = f" beyond {count} common factor{'s' * (count > 1)}" if count else ""
+        if not beyond and self._removed is not None and count is None:
+            beyond = f" beyond the {self._removed}"
+        found = f"{units.capitalize()} move together{beyond}"
+        return self._answer(
+            "independence", found, f"There is no sign that {units} move together{beyond}"
+        )
 
-    def _verdict(self) -> list[str]:
-        row = self._doubted.index(False) if self.test not in TESTS and not all(self._doubted) else 0
-        name = self.statistics.index.get_level_values(0)[row]
-        test, local = TESTS[name], self._correlations.local
-        units = "neighbours" if local else "the units"
-        if local or test.sums == "squared":
-            null, alternative = f"{units} are uncorrelated", f"{units} are correlated"
-        elif test.sums == "signed" and not test.defactored:
-            null = "the units are independent, or only weakly dependent"
-            alternative = "the units are correlated on average"
+    def _by_factors(self) -> str:
+        name = self.statistics.index[0][0]
+        pvalues = self.statistics.loc[name, "pvalue"]
+        counts = ", ".join(map(str, pvalues.index[pvalues <= 0.05]))
+        if counts:
+            answer = f"Dependence remains after {counts} factor(s), by {name} at the 5% level."
         else:
-            removed = self._removed or (self.n_factors if test.defactored else None)
-            common = TIME_EFFECTS if removed == TIME_EFFECTS else "common factors"
-            beyond = f" beyond the {common}" if removed else ""
-            null, alternative = f"the units are independent{beyond}", "they are correlated"
-        lines = verdict(null, alternative, float(self.statistics["pvalue"].iloc[row]))
-        conclusion = lines.pop().removesuffix(".")
-        if self.statistics.index.nlevels > 1:
-            pvalues = self.statistics.loc[name, "pvalue"]
-            counts = ", ".join(map(str, pvalues.index[pvalues < 0.05]))
-            conclusion = (
-                f"Conclusion: {name} rejects H0 at the 5% level with {counts} factor(s)"
-                if counts
-                else f"Conclusion: {name} does not reject H0 at the 5% level in any row"
-            )
-            doubted = any(self._doubted[: len(pvalues)])
-        else:
-            conclusion += f" by {name}" * (len(self.statistics) > 1)
-            doubted = self._doubted[row]
-        return [*lines, conclusion + (", but see the caution below." if doubted else ".")]
+            answer = f"No dependence is found after any of these, by {name} at the 5% level."
+        return qualified(answer, self.notes)

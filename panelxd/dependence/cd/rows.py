@@ -2,12 +2,76 @@
 
 from __future__ import annotations
 
-from ...exceptions import InsufficientDataError, UnbalancedPanelError
+from contextlib import suppress
+from dataclasses import replace
+
+from ...exceptions import InsufficientDataError, PanelError, UnbalancedPanelError, quiet
 from ..subject import Subject
 from .outcomes import plain_outcome
-from .records import CDOptions, CDOutcome, CDRow, DependenceTest
+from .records import CDOptions, CDOutcome, CDRow, DependenceTest, RobustTest
+from .robust import anything_removed
 from .star import components_to_remove, defactor, with_factors
-from .table import BY_FACTORS, CD, CDW_PLUS, TESTS
+from .table import BY_FACTORS, CD, CD_ROBUST, CD_STAR, CDW_PLUS, LM_ROBUST, PUBLISHED
+
+# CD_W+ visits every pair, which with more units than this would take longer than a default does.
+_MOST_SCREENED = 3000
+
+
+def default_test(
+    given: Subject, factors: int | str | list[int] | None, serial: bool | None
+) -> DependenceTest | RobustTest:
+    """Choose a test. To set `serial` is to ask for a paper's, where one allows for that."""
+    fitted = isinstance(factors, list) or anything_removed(given, factors)
+    if serial is not None and not (serial and fitted):
+        return CD_STAR if CD_STAR in _companions(given) else CD
+    # A fit period by period all but fixes the mean correlation, so then squares are summed.
+    return LM_ROBUST if fitted and given.neighbors is None else CD_ROBUST
+
+
+def robust_rows(
+    test: RobustTest, given: Subject, factors: int | str | list[int] | None, options: CDOptions
+) -> list[CDRow]:
+    """Run a test of our own, and set the papers' statistics beside it."""
+    if isinstance(factors, list):
+        outcomes = [replace(test.run(given, n, options), n_factors=n) for n in factors]
+    else:
+        outcomes = [test.run(given, factors, options)]
+    rows = [CDRow(test, given, outcome) for outcome in outcomes]
+    with quiet(), suppress(PanelError):
+        if isinstance(factors, list):
+            rows += rows_by_factors(None, given, factors, options)[0]
+        else:
+            source = given if factors is None else _defactored(given, factors, options)[0]
+            for other in _companions(given):
+                rows.append(_companion(other, given, source, factors, options))
+    return [replace(row, beside=row.test is not test) for row in rows]
+
+
+def _companions(given: Subject) -> list[DependenceTest]:
+    origin = given.series.residuals
+    if origin is None or origin.composite is None:
+        return [CD]
+    if given.series.balanced and given.neighbors is None:
+        return [CD, CD_STAR]
+    return [CD, CDW_PLUS] if given.correlations.n_candidates < _MOST_SCREENED**2 / 2 else [CD]
+
+
+def _companion(
+    test: DependenceTest,
+    given: Subject,
+    subject: Subject,
+    factors: int | str | None,
+    options: CDOptions,
+) -> CDRow:
+    if test.defactored:
+        return rows_by_test(test, given, factors, options)[0][0]
+    return CDRow(test, subject, CDOutcome(*test.statistic(subject, options)))
+
+
+def _defactored(given: Subject, factors: int | str, options: CDOptions) -> tuple[Subject, str]:
+    source = with_factors(given, options.standardize)
+    count, reason = components_to_remove(source.series, factors, least=0)
+    return defactor(source, count), reason
 
 
 def rows_by_test(
@@ -16,17 +80,14 @@ def rows_by_test(
     """Run one test or, for None, all that the data and the options allow."""
     subject, rows, notes = given, list[CDRow](), []
     if factors is not None and not (asked and asked.defactored):
-        source = with_factors(given)
-        count, reason = components_to_remove(source.series, factors, least=0)
+        subject, reason = _defactored(given, factors, options)
         notes.append(reason)
-        subject = defactor(source, count)
     for test in [asked] if asked else _suitable(given, options):
         try:
             if test.defactored is None:
                 rows.append(CDRow(test, subject, plain_outcome(test, subject, options)))
                 continue
-            _require_balanced(given)
-            source, left = with_factors(given), subject
+            source, left = with_factors(given, options.standardize), subject
             if not subject.n_factors:
                 count, reason = components_to_remove(source.series, factors, least=1)
                 only = f"Only {test.name} is computed after principal components are taken out."
@@ -44,13 +105,11 @@ def rows_by_factors(
     asked: DependenceTest | None, given: Subject, counts: list[int], options: CDOptions
 ) -> tuple[list[CDRow], list[str]]:
     """Run `BY_FACTORS` after taking out each number of components."""
-    if asked and asked.defactored:
-        _require_balanced(given)
-    source, rows, notes = with_factors(given), [], []
+    source, rows, notes = with_factors(given, options.standardize), [], []
     tests = list(BY_FACTORS)
-    if not given.series.balanced or given.neighbors is not None:
+    if given.neighbors is not None:
         tests = [CDW_PLUS, CD]
-        notes.append("cd_star is left out: it needs all pairs of a balanced panel.")
+        notes.append("cd_star is left out: it has no form for neighbours.")
     if asked is CDW_PLUS:
         tests.sort(key=lambda test: test is not asked)
     if any(counts):
@@ -70,9 +129,5 @@ def rows_by_factors(
 
 
 def _suitable(given: Subject, options: CDOptions) -> list[DependenceTest]:
-    tests = [test for test in TESTS.values() if test.robust or not options.serial]
+    tests = [test for test in PUBLISHED.values() if test.robust or not options.serial]
     return [test for test in tests if given.neighbors is None or not test.defactored]
-
-
-def _require_balanced(given: Subject) -> None:
-    given.series.require_balanced("CD*", 'test="cdw_plus"', gaps_ok=True)

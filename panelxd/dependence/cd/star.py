@@ -9,7 +9,16 @@ import numpy as np
 
 from ...exceptions import InferenceWarning, InsufficientDataError, warn
 from ...numerics.arrays import FloatArray
-from ...numerics.pca import best_count, count_factors, factor_criteria, principal_components
+from ...numerics.pca import (
+    best_count,
+    count_factors,
+    factor_criteria,
+    masked_regressions,
+    principal_components,
+    unit_variance,
+)
+from ...numerics.weighted_factors import leverages
+from ...numerics.whitening import products, split_missing
 from ...panel.series import PanelSeries, Residuals, zero_perfect_fits
 from ..subject import COMPONENTS, TIME_EFFECTS, Subject
 from .pesaran import cd
@@ -21,7 +30,7 @@ _HARMLESS_SHIFT = 0.07
 _SHORT_PANEL, _SHIFT_IF_SHORT = 80, 0.2
 
 
-def with_factors(subject: Subject) -> Subject:
+def with_factors(subject: Subject, standardize: bool = False) -> Subject:
     """Return the demeaned series that principal components are taken from."""
     series = subject.series
     origin, values = series.residuals, series.composite()
@@ -31,6 +40,7 @@ def with_factors(subject: Subject) -> Subject:
     values = values - (values.mean(axis=0) if series.balanced else np.nanmean(values, axis=0))
     # No test depends on the common scale, but the squares of tiny values would underflow.
     values /= np.fmax.reduce(values, axis=None)
+    values = unit_variance(values) if standardize else values
     return replace(subject, series=replace(series, values=values, residuals=origin))
 
 
@@ -47,22 +57,25 @@ def components_to_remove(
     origin = series.residuals
     model = origin.n_factors if origin is not None and not origin.factors_chosen else None
     if option is not None:
-        count, reason = count_factors(series.values, option), f"chosen by {option}"
+        count, reason = count_factors(series.values, option), f'as "{option}" chooses'
     elif model is not None:
-        count, reason = model, "the model's"
+        count, reason = model, "as the model has"
     else:
         table = factor_criteria(series.values)
         count = max(best_count(name, table[name]) for name in _GENEROUS)
-        reason = "the most that ic1, er and gr choose"
+        reason = "the most that any of three criteria finds"
         limit = _SHIFT_IF_SHORT if series.n_periods < _SHORT_PANEL else _HARMLESS_SHIFT
         cheap = np.sqrt(series.n_periods / 2) / series.n_units < limit
         if 0 < count == len(table["ic1"]) - 1:
-            reason += ", and the most that they consider"
+            reason = "the upper limit of the search"
         elif cheap and count < most_factors(series):
-            count, reason = count + 1, f"one more than {reason}"
+            count, reason = count + 1, "one more than the criteria find, as too few would be worse"
     if count < least:
-        count, reason = least, f"the least that CD* uses; {reason}: {count}"
-    return count, f"The number of principal components is {count} ({reason})."
+        count, reason = least, "the fewest that CD* can use, though none was found"
+    return (
+        count,
+        f"Removed {count} principal component(s), {reason}. Set n_factors to choose yourself.",
+    )
 
 
 def defactor(source: Subject, n_factors: int) -> Subject:
@@ -88,7 +101,7 @@ def defactor(source: Subject, n_factors: int) -> Subject:
     notes = series.notes
     if not components.converged:
         message = (
-            f"The EM iterations for {n_factors} {COMPONENTS} did not converge. Use a smaller "
+            f"The fit of {n_factors} {COMPONENTS} did not converge. Use a smaller "
             "n_factors, or pxd.balance(data, ...)."
         )
         notes += (warn(message, InferenceWarning),)
@@ -113,30 +126,50 @@ class Correction(NamedTuple):
 
 
 def cd_star(subject: Subject, loadings: FloatArray) -> Correction:
-    """Return ``(CD + sqrt(T / 2) theta) / (1 - theta)`` (eqs. 27 to 30)."""
-    resid = subject.series.values
-    n_periods, n_units = resid.shape
-    basis = np.linalg.qr(loadings)[0]
-    sigma = np.sqrt(np.einsum("ti,ti->i", resid, resid) / n_periods)
-    a = 1 - sigma * (basis @ (basis.T @ (1 / sigma)))
-    remaining = float(np.mean(a**2))
-    if remaining < 1e-10:
+    """Return ``(CD + sqrt(T / 2) theta) / (1 - theta)`` (eqs. 27 to 30).
+
+    In a ragged panel each period has the theta of its own units, and a weight for their number.
+    """
+    series = subject.series
+    resid, present = split_missing(series.values)
+    sigma = np.sqrt(products(resid, resid) / series.counts)
+    # One row stands for all the periods of a balanced panel.
+    seen = np.ones((1, series.n_units)) if present is None else present
+    widths, basis = seen.sum(axis=1), np.linalg.qr(loadings)[0]
+    slopes = masked_regressions((seen / sigma).T, seen.T, basis.T)
+    squares = (seen * (1 - sigma * (slopes.T @ basis.T))) ** 2
+    left = squares.sum(axis=1) / widths
+    weights = widths * (widths > basis.shape[1] + 1) / widths.max()
+    repeats = len(resid) / len(seen)
+    if (spread := np.sqrt(2 * repeats * np.sum((weights * left) ** 2))) < 1e-10 * len(resid) ** 0.5:
         raise InsufficientDataError(
             "CD* is undefined because theta is 1: the loadings are proportional to the error "
-            'scales. Use test="cdw_plus".'
+            "scales. Leave test out for one that allows for that."
         )
-    theta, root = 1 - remaining, np.sqrt(n_periods / 2)
+
+    def scaled(by_period: FloatArray) -> float:
+        return float(repeats * (weights @ by_period) / spread)
+
+    others = np.maximum(widths - 1, 1)
+    if present is None:
+        total = cd(subject.correlations) * np.sqrt(2 * len(resid))
+    else:
+        z = resid / sigma
+        total = weights @ ((z.sum(axis=1) ** 2 - products(z.T, z.T)) / np.sqrt(widths * others))
     # Residual variances fall short of error variances by each unit's leverage, and CD has a
     # factor sqrt(N / (N - 1)) that the correction lacks.
-    leverage = np.minimum(np.einsum("ik,ik->i", basis, basis), 1 - 1e-9)
-    shortfall = float(np.mean(a**2 * leverage / (1 - leverage))) / remaining
+    leverage = leverages(basis.T, None if present is None else present.T).T * seen
+    leverage = np.minimum(
+        (leverage * weights[:, None]).sum(axis=0) / (weights @ seen + 1e-300), 1 - 1e-9
+    )
+    shortfall = squares @ (leverage / (1 - leverage)) / widths
     return Correction(
-        (cd(subject.correlations) + root * theta) / remaining,
-        theta,
-        float(root * (shortfall - theta / (2 * (n_units - 1) * remaining))),
+        float(total / spread) + scaled(1 - left),
+        1 - float(weights @ left / weights.sum()),
+        scaled(shortfall - (1 - left) / (2 * others)),
         float(np.log(sigma).std()),
-        1 + shortfall,
-        float(root * _leak(subject, loadings, sigma) / remaining),
+        1 + float(weights @ shortfall / (weights @ left)),
+        scaled(np.full(len(seen), _leak(subject, loadings, sigma))),
     )
 
 
@@ -147,7 +180,7 @@ def _leak(subject: Subject, loadings: FloatArray, sigma: FloatArray) -> float:
     serially uncorrelated errors only the square of that share matters. Unequal variances and
     serial correlation each tilt the component, and add a term in the share itself.
     """
-    n_periods, n_units = subject.series.values.shape
+    n_periods, n_units = subject.series.counts.mean(), subject.series.n_units
     ratio, variances = n_units / n_periods, sigma**2
     noise = variances.mean() * n_periods / (n_periods - subject.n_factors - 1)
     roots = np.einsum("ik,ik->k", loadings, loadings)
@@ -167,5 +200,5 @@ def null_law(star: Correction, subject: Subject, serial_scale: float | None) -> 
     """Return the null mean and standard deviation of the reported CD*, to order 1 / N and 1 / T."""
     if serial_scale is not None:
         return star.shift / serial_scale, star.stretch
-    n_periods = subject.series.n_periods
+    n_periods = float(subject.series.counts.mean())
     return star.shift, star.stretch * (n_periods / (n_periods - subject.n_factors - 1)) ** 0.5

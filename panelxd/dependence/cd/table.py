@@ -7,10 +7,10 @@ from functools import partial
 from typing import Literal
 
 from ..subject import Subject
-from . import lm, validity
+from . import lm, robust, validity
 from .outcomes import star_outcome
 from .pesaran import cd_statistic, exact_statistic
-from .records import CDOptions, DependenceTest
+from .records import CDOptions, DependenceTest, RobustTest
 from .weighted import weighted_statistic
 
 CDTestName = Literal[
@@ -23,6 +23,8 @@ CDTestName = Literal[
     "cd_star",
     "cdw",
     "cdw_plus",
+    "cd_robust",
+    "lm_robust",
     "all",
 ]
 
@@ -55,7 +57,8 @@ CDW_PLUS = DependenceTest(
     screened=True,
 )
 
-TESTS = {
+#: The tests that ``"all"`` runs.
+PUBLISHED = {
     test.name: test
     for test in (
         CD,
@@ -107,6 +110,14 @@ TESTS = {
         ),
         CDW_PLUS,
     )
+}
+
+CD_ROBUST = RobustTest("cd_robust", "Robust CD test of dependence", "signed", robust.cd_robust)
+LM_ROBUST = RobustTest("lm_robust", "Robust LM test of dependence", "squared", robust.lm_robust)
+
+TESTS: dict[str, DependenceTest | RobustTest] = {
+    **PUBLISHED,
+    **{test.name: test for test in (CD_ROBUST, LM_ROBUST)},
 }
 
 #: The tests that a list of ``n_factors`` gives.

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..significance import common_volatility
-from ..subject import CLEAR_AUTOCORRELATION, COMPONENTS, TIME_EFFECTS, Subject
+from ..subject import CLEAR_AUTOCORRELATION, COMPONENTS, Subject
 from .lm import demeaning_bias
 from .pesaran import MIN_ROBUST_PAIRS, serial_scale
 from .records import DependenceTest
@@ -26,17 +26,13 @@ _LARGEST_LEAK = 0.4
 _LARGEST_THETA = 0.97
 _LARGEST_KURTOSIS = 4.0
 _ONE_PERCENT = 2.576
+_INSTEAD = "Leave test out for one that allows for this."
 
 
 def removal_doubts(subject: Subject, serial: bool) -> Iterator[str]:
     """Yield reasons, each to follow the name of the test, other than serial correlation."""
-    removed, origin = subject.common_removed, subject.series.residuals
-    if removed:
-        # CD* needs the series with its factors still in.
-        whole = origin is None or not origin.common_removed or origin.composite is not None
-        star = removed is not TIME_EFFECTS and whole and subject.correlations.complete
-        valid = 'test="cd_star"' if star else 'test="cdw_plus"'
-        yield f"not valid after {removed} are taken out, which biases correlations. Use {valid}."
+    if removed := subject.common_removed:
+        yield f"not valid after {removed} are taken out, which biases correlations. {_INSTEAD}"
 
 
 def cd_doubts(subject: Subject, serial: bool) -> Iterator[str]:
@@ -49,16 +45,14 @@ def adjusted_doubts(subject: Subject, serial: bool) -> Iterator[str]:
     yield from removal_doubts(subject, serial)
     origin = subject.series.residuals
     if not subject.common_removed and origin is not None and origin.dynamic:
-        yield 'exact only for strictly exogenous regressors, not lags of y. Use test="cd".'
+        yield f"exact only for strictly exogenous regressors, not lags of y. {_INSTEAD}"
 
 
 def _variance_doubts(subject: Subject) -> Iterator[str]:
     if subject.null_variance > _LARGEST_VARIANCE:
-        exact = subject.series.balanced or not subject.own_regressions
-        valid = 'test="cd_exact"' if exact and not subject.common_removed else "serial=True"
         yield (
             f"too ready to reject: with so few common periods the null variance is "
-            f"{subject.null_variance:.2f}, not 1. Use {valid}."
+            f"{subject.null_variance:.2f}, not 1. {_INSTEAD}"
         )
 
 
@@ -68,7 +62,7 @@ def lm_doubts(subject: Subject, serial: bool, corrected: bool = False) -> Iterat
         return
     correlations = subject.correlations
     slopes = subject.own_regressions and len(subject.bases) > 1
-    valid = 'test="lm_adjusted"' if subject.series.balanced or not slopes else 'test="cd"'
+    valid = 'test="lm_adjusted"' if subject.series.balanced or not slopes else 'test="lm_robust"'
     shift = (subject.null_variance - 1) * np.sqrt(correlations.sums.n_pairs / 2)
     if corrected:
         shift = shift - demeaning_bias(correlations) if slopes else 0.0
@@ -101,8 +95,7 @@ def weighted_doubts(subject: Subject, serial: bool, screened: bool = False) -> I
     if screened and induced > tolerated:
         yield (
             f"too ready to reject with so few units for the periods: the screening term picks up "
-            f'correlation made by taking out {subject.common_removed}. Use test="cdw" with '
-            "serial=True."
+            f"correlation made by taking out {subject.common_removed}. {_INSTEAD}"
         )
     elif variance > _LARGEST_VARIANCE and not self_normalised(subject, serial):
         yield (
@@ -113,37 +106,35 @@ def weighted_doubts(subject: Subject, serial: bool, screened: bool = False) -> I
 
 def star_doubts(star: Correction, source: Subject, scale: float) -> Iterator[str]:
     """Yield reasons to distrust CD*, given the series before the components were taken out."""
-    instead = f'Use test="cdw_plus"{" with serial=True" * (scale > 1.1)}.'
-    periods = source.series.n_periods / max(scale, 1.0) ** 2
+    periods = source.series.counts.mean() / max(scale, 1.0) ** 2
     if source.common_removed:
-        yield f"not valid after {source.common_removed} are taken out. {instead}"
+        yield f"not valid after {source.common_removed} are taken out. {_INSTEAD}"
     elif star.theta > _LARGEST_THETA or star.shift < _SHIFTS[0]:
         yield (
             f"unreliable, as theta = {star.theta:.3f} is near 1: the loadings are almost "
-            f"proportional to the error scales. {instead}"
+            f"proportional to the error scales. {_INSTEAD}"
         )
     elif periods < 20 + 40 * min(star.theta, 0.5):
         # Errors in the loadings matter more, the more CD* has to correct.
         worth = f", which serial correlation makes worth {periods:.0f}" if scale > 1.1 else ""
         yield (
             f"too ready to reject with {source.series.n_periods} periods{worth}: the loadings "
-            f"are imprecise. {instead}"
+            f"are imprecise. {_INSTEAD}"
         )
     elif star.shift > _SHIFTS[1]:
         yield (
             f"unreliable, as its bias is about {star.shift:+.1f}: the components are too many for "
-            'the units, or follow a few of them. Use a smaller n_factors, or test="cdw" with '
-            "serial=True."
+            "the units, or follow a few of them. Use a smaller n_factors, or leave test out."
         )
     elif star.spread > _LARGEST_SPREAD:
         yield (
             "unreliable, as the units differ so much in scale that the components follow the "
-            'largest. Put them on a common scale, or use test="cdw" with serial=True.'
+            "largest. Use standardize=True, or leave test out."
         )
     elif star.leak > _LARGEST_LEAK * max(scale, 1.0):
         yield (
             f"too ready to reject, as a factor is too faint for {source.series.n_periods} periods: "
-            f"the components leave part of it in the residuals. {instead}"
+            f"the components leave part of it in the residuals. {_INSTEAD}"
         )
 
 
@@ -156,7 +147,7 @@ def incurable_doubt(
         return None
     if not any(star_doubts(star, source, serial_scale(subject.correlations))):
         return None
-    return f'{_serial_reason(subject)} Use test="cdw_plus" with serial=True.'
+    return f"{_serial_reason(subject)} {_INSTEAD}"
 
 
 def time_series_doubts(
@@ -166,8 +157,7 @@ def time_series_doubts(
 
     It could if a rejection at 10% might not be one at 1% after allowing for it.
     """
-    other = 'test="cdw_plus" with ' if subject.common_removed else 'test="cd" with '
-    way_out = f"Use {'' if test.robust else other}serial=True."
+    way_out = "Use serial=True, or leave test out." if test.robust else _INSTEAD
     if _serially_correlated(test, subject):
         decisive = pvalue < 0.1 and not _survives(test, subject, statistic)
         return {f"{_serial_reason(subject)} {way_out}": decisive}

@@ -3,10 +3,58 @@
 from __future__ import annotations
 
 from ...exceptions import InferenceWarning, warn
-from ...notes import caution
+from ...notes import Note, caution
 from ...report.summary import Facts
 from .pesaran import implicit_null
-from .records import CDOptions, CDRow
+from .records import CDOptions, CDRow, DependenceTest
+
+CANCELLING = (
+    "The correlations are larger than chance, but positive and negative ones cancel in their sum. "
+    'Use test="lm_robust", which squares them.'
+)
+NO_ROOM = (
+    "The panel is too small to tell dependence from what fitting the model does to the residuals."
+)
+RANDOM_SIGNS = (
+    "With too few units or periods for a bootstrap, the statistic is CD after each unit is given a "
+    "random sign (Juodis and Reese 2022), over its exact standard deviation."
+)
+
+
+def too_small(detectable: float) -> str:
+    size = f"above about {detectable:.2f}" if detectable < 0.9 else "that are nearly perfect"
+    return f"A panel this small reveals only correlations {size}."
+
+
+def whitened(order: int, same: bool) -> str:
+    """Say what cd_robust did to a series."""
+    if same:
+        return "This series needs no correction, so cd_robust is Pesaran's (2015) CD."
+    step = f"takes a trend and {order} lag(s) out of each unit, and " * bool(order)
+    return f"cd_robust is this package's own. It {step}estimates the variance of CD from the data."
+
+
+def refitted(n_factors: int, counted: bool, most: int, n_lost: int) -> tuple[str, ...]:
+    """Say what a bootstrap after a fit did."""
+    notes = [
+        "The test is this package's own: it compares the whitened residuals with those of "
+        "independent units that go through the same fit."
+    ]
+    if counted and n_factors >= max(most, 3):
+        notes.append(
+            f"Removed {n_factors} factors, the upper limit of the search. Set n_factors to choose "
+            "yourself."
+        )
+    if n_lost:
+        notes.append(Note(f"The test leaves out {n_lost} unit(s) with too few periods.", "data"))
+    return tuple(notes)
+
+
+def powerless(row: CDRow) -> str | None:
+    """Say why a row's test could hardly have rejected, if that is so."""
+    if row.test.sums == "weighted":
+        return "Its random signs hide all but large correlations. Leave test out for more power."
+    return row.outcome.powerless
 
 
 def cautions(rows: list[CDRow], by_factors: bool) -> list[str]:
@@ -30,19 +78,23 @@ def cautions(rows: list[CDRow], by_factors: bool) -> list[str]:
 
 def row_notes(rows: list[CDRow], by_factors: bool) -> list[str]:
     """Say how the rows are to be read."""
-    first, notes = rows[0], cautions(rows, by_factors)
+    first, beside = rows[0], list(dict.fromkeys(row.test.name for row in rows if row.beside))
+    same = len(rows) > 1 and first.outcome.statistic == rows[1].outcome.statistic
+    rows = [row for row in rows if not row.beside]
+    notes = [*cautions(rows, by_factors), *(text for row in rows for text in row.outcome.remarks)]
     correlations, sums = first.subject.correlations, first.subject.correlations.sums
-    plain = any(row.test.sums == "signed" and not row.test.defactored for row in rows)
+    published = [row.test for row in rows if isinstance(row.test, DependenceTest)]
+    plain = any(test.sums == "signed" and not test.defactored for test in published)
     if plain and not correlations.local and not by_factors:
-        notes.insert(0, implicit_null(correlations.n_units, sums.periods / sums.n_pairs))
-    if first.test.sums == "weighted" and first.outcome.pvalue >= 0.05:
+        notes.append(implicit_null(correlations.n_units, sums.periods / sums.n_pairs))
+    if beside and not same:
         notes.append(
-            f"{first.test.name} has little power against small correlations, so not rejecting is "
-            "weak evidence of independence. Its random signs make the p-value vary with the seed."
+            f"Shown for comparison only: {', '.join(beside)}. The papers' tests assume more, and "
+            "can reject far too often."
         )
     if lost := correlations.n_candidates - int(sums.n_pairs):
         notes.append(f"Left out {lost} pair(s) that do not vary over 2 or more common periods.")
-    if any(row.test.exact for row in rows) and first.subject.exact is not first.subject:
+    if any(test.exact for test in published) and first.subject.exact is not first.subject:
         notes.append("The exact moments use residuals with an intercept for each unit.")
     if laws := ["{:.2f} and {:.2f}".format(*row.outcome.law) for row in rows if row.outcome.law]:
         notes.append(
@@ -55,7 +107,8 @@ def row_notes(rows: list[CDRow], by_factors: bool) -> list[str]:
 
 def closing_notes(rows: list[CDRow]) -> list[str]:
     """Say what became of the series."""
-    plain = any(row.test.defactored and not row.subject.n_factors for row in rows)
+    rows = [row for row in rows if not row.beside]
+    plain = any(row.is_star and not row.subject.n_factors for row in rows)
     notes = ["With no components taken out, CD* is the plain CD."] * plain
     return [*notes, *(note for row in rows for note in row.subject.series.notes)]
 
@@ -69,6 +122,6 @@ def row_facts(rows: list[CDRow], options: CDOptions) -> Facts:
         facts.append(("Pairs used", "neighbours"))
     if options.serial:
         facts.append(("Serial correlation", "allowed for"))
-    if any(row.test.sums == "weighted" for row in rows):
+    if any(row.test.sums == "weighted" and not row.beside for row in rows):
         facts.append(("Draws of signs", options.draws))
     return facts
