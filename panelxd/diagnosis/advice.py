@@ -3,93 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
 
-import numpy as np
-from scipy import stats
-
-from ..dependence import CDTestResult, ExponentResult
 from ..dependence.strength.results import strength
+from ..notes import cautions_in
 from ..panel.options import listing
-from ..panel.series import PanelSeries, Removed
-from ..specification.homogeneity import HomogeneityResult
-from ..unitroot import UnitRootResult
-from ..unitroot.results import REFITTED
+from ..panel.series import Removed
+from ..report.results import HypothesisTest
+from .findings import Findings, Outcome, outcome
 
-_LEVEL = 0.05
-# From this exponent on, dependence is pervasive enough to be modelled as factors.
-_PERVASIVE = 0.75
 _LONG_PANEL = 30
 
 
-@dataclass(frozen=True, eq=False)
-class Findings:
-    """The diagnostics of one series; None where the panel could not support one."""
-
-    series: PanelSeries
-    common_removed: Removed | None
-    serial: bool
-    dependence: CDTestResult | None
-    exponent: ExponentResult | None
-    n_factors: dict[str, int] | None
-    homogeneity: HomogeneityResult | None
-    variable_roots: dict[str, UnitRootResult]
-    residual_root: UnitRootResult | None
-
-    @property
-    def pervasive(self) -> bool:
-        """Persistence or few periods hide correlations from the exponent, so factors count too."""
-        if self.exponent is not None and self.exponent.estimate >= _PERVASIVE:
-            return True
-        has_factors = self.n_factors is not None and self.n_factors["er"] > 0
-        return self.rejects and has_factors and not self.factor_model
-
-    @property
-    def rejects(self) -> bool:
-        return self.dependence is not None and self.dependence.pvalue < _LEVEL
-
-    @property
-    def dependent(self) -> bool:
-        """Correlations of both signs cancel in CD, but not in the exponent."""
-        return self.pervasive or self.rejects
-
-    @property
-    def root_in_doubt(self) -> bool:
-        """Whether the residuals' unit root test ignores estimated slopes."""
-        origin, root = self.series.residuals, self.residual_root
-        if origin is None or root is None:
-            return False
-        return origin.slopes and REFITTED not in root.statistics.index
-
-    @property
-    def unit_effects(self) -> bool:
-        """Whether the units' mean residuals differ, by an F test at 0.1%."""
-        values, counts = self.series.values, self.series.counts
-        means = np.nanmean(values, axis=0)
-        sizes = len(counts) - 1, counts.sum() - len(counts)
-        between = counts @ (means - np.nanmean(values)) ** 2 / sizes[0]
-        return bool(
-            between > stats.f.isf(1e-3, *sizes) * np.nansum((values - means) ** 2) / sizes[1]
-        )
-
-    @property
-    def factor_model(self) -> bool:
-        origin = self.series.residuals
-        return origin is not None and origin.composite is not None
+def headline(findings: Findings) -> str:
+    """Give the main findings in one sentence."""
+    fitted = findings.series.residuals is not None
+    who = "the units' residuals" if fitted else "the units"
+    root = findings.residual_root if fitted else next(iter(findings.variable_roots.values()), None)
+    clauses = [
+        _clause(
+            findings.independence, f"{who} move together", f"{who} show no dependence", "dependence"
+        ),
+        _clause(
+            outcome(root), "a unit root is rejected", "a unit root is not rejected", "unit root"
+        ),
+    ]
+    if findings.homogeneity is not None:
+        found = outcome(findings.homogeneity)
+        clauses.append(_clause(found, "the slopes differ", "the slopes look alike", "slope"))
+    text = f"{', '.join(clauses[:-1])}, and {clauses[-1]}."
+    return text[0].upper() + text[1:]
 
 
-class RootRow(NamedTuple):
-    name: str
-    statistic: float
-    pvalue: float
+def _clause(found: Outcome, rejected: str, not_rejected: str, test: str) -> str:
+    words = {Outcome.REJECTED: rejected, Outcome.NOT_REJECTED: not_rejected}
+    return words.get(found, f"the {test} test is inconclusive")
 
 
-def unit_root_row(result: UnitRootResult) -> RootRow:
-    """Return the row of a CIPS test that is to be read."""
-    if REFITTED in result.statistics.index:
-        return RootRow(REFITTED, *result.statistics.loc[REFITTED])
-    return RootRow("CIPS", result.statistic, result.pvalue)
+def _why(test: HypothesisTest | None) -> str:
+    """Say why a test is inconclusive."""
+    return (test and test._powerless) or "The panel is too small for the check."
 
 
 def advise(findings: Findings) -> Iterator[str]:
@@ -105,50 +57,48 @@ def advise(findings: Findings) -> Iterator[str]:
 
 
 def _about_series(findings: Findings) -> Iterator[str]:
-    if findings.dependent:
+    if findings.independence is Outcome.REJECTED:
         yield (
-            "The units move together. Use unit root tests that allow for it (cips, panic), and "
-            "in a regression consider LatentFactorPanel."
+            "The units move together. Use unit root tests that allow for it (the default, or "
+            "'panic'), and in a regression consider LatentFactorPanel."
         )
-    elif findings.dependence is not None:
-        yield "No dependence shows, so first-generation unit root tests (ips, fisher) apply too."
+    elif findings.independence is Outcome.NOT_REJECTED:
+        yield "No dependence shows, so unit root tests for independent units ('ips') apply too."
     else:
-        yield "The panel is too small to say whether its units move together."
+        yield f"Whether the units move together is inconclusive. {_why(findings.dependence)}"
     for root in findings.variable_roots.values():
-        if root.pvalue < _LEVEL:
+        if outcome(root) is Outcome.REJECTED:
             yield "At least some units are stationary; classify() says which."
+        elif outcome(root) is Outcome.NOT_REJECTED:
+            yield "A unit root is not rejected. Diagnose the differences too."
         else:
-            yield (
-                "A unit root is not rejected. Correlations between such series, and their "
-                "factors, can be spurious: diagnose the differences too."
-            )
+            yield f"Whether there is a unit root is inconclusive. {_why(root)}"
 
 
 def _about_trends(findings: Findings) -> Iterator[str]:
-    integrated = [name for name, root in findings.variable_roots.items() if root.pvalue >= _LEVEL]
-    if not integrated:
+    roots = findings.variable_roots.items()
+    if not (integrated := [name for name, root in roots if outcome(root) is not Outcome.REJECTED]):
         return
-    start = f"A unit root is not rejected in {listing(integrated, 5)}"
-    if findings.residual_root is None:
-        yield f"{start}, and the residuals could not be tested: the regression may be spurious."
-        return
-    row = unit_root_row(findings.residual_root)
-    if row.pvalue < _LEVEL and findings.root_in_doubt and findings.residual_root._overfitted:
-        yield (
-            f"{start}. A regression for each unit makes residuals look stationary either way, so "
-            "they cannot tell a long-run relation from a spurious one."
-        )
-        return
-    if row.pvalue >= _LEVEL:
+    start, root = f"A unit root is not rejected in {listing(integrated, 5)}", findings.residual_root
+    if outcome(root) is Outcome.NOT_REJECTED:
         yield (
             f"{start}, nor in the residuals, so the regression may be spurious and its standard "
             "errors misleading. Add lags of the response, or fit the differences."
         )
-    else:
+    elif outcome(root) is Outcome.INCONCLUSIVE:
         yield (
-            f"{start}, but the residuals look stationary, which suggests a long-run relation"
-            + (" (that test rejects too often on residuals)." if findings.root_in_doubt else ".")
+            f"{start}, and the test of the residuals is inconclusive, so the regression may be "
+            f"spurious. {_why(root)}"
         )
+    elif root is not None and cautions_in(root.notes):
+        yield f"{start}. The residuals look stationary, but see the caution on that test."
+    elif findings.series.residuals is not None and findings.series.residuals.dynamic:
+        yield (
+            f"{start}, but the residuals look stationary. A lagged response makes them so with or "
+            "without a long-run relation; cointegration() tests for one."
+        )
+    else:
+        yield f"{start}, but the residuals look stationary, which suggests a long-run relation."
 
 
 def _about_bias(findings: Findings) -> Iterator[str]:
@@ -163,7 +113,8 @@ def _about_bias(findings: Findings) -> Iterator[str]:
     if origin.dynamic and (origin.entity_effects or origin.by_unit):
         yield (
             "A lagged response beside terms for each unit biases the slopes by order 1/T, which "
-            "no covariance allows for. It matters unless T is large beside N."
+            "no covariance allows for. Unless T is large beside N, fit with "
+            "bias_correction='bootstrap'."
         )
     if origin.averaged_over and origin.slopes and origin.common_removed is Removed.COMPONENTS:
         yield (
@@ -173,13 +124,21 @@ def _about_bias(findings: Findings) -> Iterator[str]:
 
 
 def _about_dependence(findings: Findings) -> Iterator[str]:
-    if findings.dependence is None and findings.exponent is None:
-        return
     size = f" ({strength(findings.exponent.estimate)})" if findings.exponent else ""
-    if findings.factor_model and findings.dependent:
+    if findings.independence is Outcome.INCONCLUSIVE:
         yield (
-            f"Dependence remains after the factors{size}. If it is local, the slopes stay "
-            "consistent. Otherwise add averages (csa=, csa_lags=), regional averages, or factors."
+            f"Whether the errors move together is inconclusive. {_why(findings.dependence)} "
+            "Assume that they may."
+        )
+    elif findings.factor_model and findings.pervasive:
+        yield (
+            f"Widespread dependence remains after the factors{size}, so the slopes may be biased. "
+            "Add averages (csa=, csa_lags=), regional averages, or factors."
+        )
+    elif findings.factor_model and findings.dependent:
+        yield (
+            f"Some dependence remains after the factors, among few pairs of units{size}. That "
+            "leaves the slopes consistent."
         )
     elif findings.factor_model:
         yield "The factors account for the dependence: none shows in what they leave."
@@ -190,8 +149,8 @@ def _about_dependence(findings: Findings) -> Iterator[str]:
         )
     elif findings.dependent:
         yield (
-            f"The errors are correlated across units, but not pervasively{size}. That leaves the "
-            "slopes consistent, and matters for the standard errors."
+            "The errors are correlated across units, but no common factor stands out. That "
+            "matters for the standard errors; compare the slopes with LatentFactorPanel's."
         )
     else:
         yield "No dependence across units shows, so a factor model is not called for."
@@ -202,13 +161,13 @@ def _about_slopes(findings: Findings) -> Iterator[str]:
         return
     factors = findings.factor_model or findings.pervasive
     averaged, pooled = ("'ccemg'", "'ccep' or 'ife'") if factors else ("'mg'", "'ls'")
-    if test.pvalue >= _LEVEL:
+    safe = f"A mean group ({averaged}) is safe either way."
+    if outcome(test) is Outcome.NOT_REJECTED:
         yield f"Equal slopes are not rejected, so a pooled estimator ({pooled}) is more precise."
-    elif test._doubts or (findings.dependent and not findings.factor_model):
-        yield (
-            f"Equal slopes are rejected, though correlated errors can cause that. A mean group "
-            f"({averaged}) is safe either way."
-        )
+    elif outcome(test) is Outcome.INCONCLUSIVE:
+        yield f"Whether the slopes differ is inconclusive. {_why(test)} {safe}"
+    elif cautions_in(test.notes):
+        yield f"Equal slopes are rejected, but see the caution on that test. {safe}"
     else:
         yield f"The slopes differ across units, so prefer a mean group ({averaged})."
 

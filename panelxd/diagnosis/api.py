@@ -9,29 +9,30 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from ..dependence import CDTestResult, cd_test, exponent
-from ..dependence.cd.table import CDTestName
-from ..dependence.strength.results import strength
-from ..dependence.subject import CLEAR_AUTOCORRELATION, Subject
+from ..dependence import cd_test, exponent
+from ..dependence.subject import Subject
+from ..estimators.parts.factors import resolve_count
 from ..exceptions import InsufficientDataError, PanelError, quiet
-from ..notes import cautions_in
 from ..numerics import pca
 from ..panel.arrays import source_from_arrays
 from ..panel.design import read_design
 from ..panel.foreign import read_variables
-from ..panel.options import TRENDS, Trend, choose, seed_from
+from ..panel.options import TRENDS, Trend, choose, read_draws
 from ..panel.reader import is_model, read_series
 from ..panel.series import PanelSeries
 from ..report.results import Sample
 from ..specification.homogeneity import HomogeneityResult, after_effects
-from ..unitroot import UnitRootResult, unit_root
-from .advice import Findings, advise, unit_root_row
+from ..unitroot import unit_root
+from .advice import advise, headline
+from .findings import Findings
 from .results import Diagnosis
+from .rows import rows
 
 T = TypeVar("T")
 
 RESIDUALS = "residuals"
 _MOST_VARIABLES = 10
+_PERSISTENT = 0.25
 
 
 def diagnose(
@@ -41,9 +42,14 @@ def diagnose(
     entity: Any = None,
     time: Any = None,
     trend: Trend = "c",
+    reps: int | None = None,
     rng: Any = None,
+    n_jobs: int | None = None,
 ) -> Diagnosis:
     """Test dependence, its strength, slope homogeneity and unit roots, and say what follows.
+
+    Run it after any fit. Each row is the default test of that name, with the same numbers. A test
+    that could hardly have rejected on this sample is called inconclusive, with the reason.
 
     Parameters
     ----------
@@ -56,16 +62,34 @@ def diagnose(
         The columns or index levels that identify units and periods.
     trend : {"c", "ct", "n"}
         The deterministic terms in the unit root tests of the variables.
+    reps : int, optional
+        The number of draws in each bootstrap; by default, as many as its p-value needs.
     rng : int or Generator, optional
-        The source of random draws. Left out, a seed is drawn and reported.
+        The source of random draws. Left out, a call gives the same numbers every time.
+    n_jobs : int, optional
+        The number of workers, or -1 for every core.
 
     Returns
     -------
     Diagnosis
         Every test is read at the 5% level, with no allowance for there being several.
+
+    See Also
+    --------
+    cd_test, exponent, unit_root : The single checks, with all their options.
+    model_table : The same checks under the coefficients of several fits.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data = pxd.datasets.load_pwt().set_index(["country", "year"])
+    >>> fit = pxd.panel_regression("lgdp ~ lcap", data, effects="entity").fit()
+    >>> print(fit.diagnose().advice[0])
+    A unit root is not rejected in lgdp, lcap, nor in the residuals, so the regression may be ...
     """
     choose("trend", trend, TRENDS)
-    seed = seed_from(rng)
+    plan = read_draws(reps, rng, n_jobs, None)
+    draws: dict[str, Any] = {"reps": reps, "rng": plan.seed, "n_jobs": n_jobs}
     if is_model(data) and variable is None:
         data = data.fit()
     series = read_series(data, variable, entity, time).usable("diagnose")
@@ -80,10 +104,9 @@ def diagnose(
 
     with quiet():
         subject = Subject(series)
-        serial = abs(subject.autocorrelation) > CLEAR_AUTOCORRELATION
         variables = _variables(data, entity, time) if fitted else [series]
-        dependence = attempt("dependence", partial(_valid_test, subject, serial, seed))
-        alpha = attempt("exponent", partial(exponent, series, serial=serial, rng=seed))
+        dependence = attempt("dependence", partial(cd_test, series, **draws))
+        alpha = attempt("exponent", partial(exponent, series, rng=plan.seed, n_jobs=n_jobs))
         counts = attempt("factors", partial(_factor_counts, series))
         homogeneity = None
         if fitted:
@@ -91,7 +114,7 @@ def diagnose(
         tested = {s.name: (s, trend) for s in variables[:_MOST_VARIABLES]}
         tested |= {RESIDUALS: (series, "c")} if fitted else {}
         roots = {
-            name: attempt(f"unit root in {name}", partial(unit_root, values, trend=terms))
+            name: attempt(f"unit root in {name}", partial(unit_root, values, trend=terms, **draws))
             for name, (values, terms) in tested.items()
         }
     if len(variables) > _MOST_VARIABLES:
@@ -99,8 +122,7 @@ def diagnose(
     found: dict[str, Any] = {name: root for name, root in roots.items() if root is not None}
     findings = Findings(
         series,
-        subject.common_removed,
-        serial,
+        abs(subject.autocorrelation) > _PERSISTENT,
         dependence,
         alpha,
         counts,
@@ -109,9 +131,10 @@ def diagnose(
         found.get(RESIDUALS) if fitted else None,
     )
     facts = (("Autocorrelation", subject.autocorrelation), ("Unit root terms", TRENDS[trend]))
+    table = tuple(rows(findings))
     return Diagnosis(
         sample=Sample.of(series),
-        notes=(*series.notes, *_cautions(findings)),
+        notes=(*series.notes, *(note for row in table for note in row.cautions)),
         dependence=dependence,
         exponent=alpha,
         n_factors=counts,
@@ -119,8 +142,9 @@ def diagnose(
         unit_roots=found,
         skipped=skipped,
         advice=tuple(advise(findings)),
-        seed=seed,
-        _table=_table(findings, found),
+        seed=plan.seed,
+        _rows=table,
+        _headline=headline(findings),
         _facts=facts,
     )
 
@@ -132,33 +156,13 @@ def _variables(data: Any, entity: Any, time: Any) -> list[PanelSeries]:
     return read_variables(data, entity, time)
 
 
-def _valid_test(subject: Subject, serial: bool, seed: int) -> CDTestResult:
-    """Run the tests that suit the series in turn, until one comes without a caution."""
-    series, origin = subject.series, subject.series.residuals
-    tests: list[CDTestName] = ["cdw_plus", "cdw"] if subject.common_removed else ["cd", "cd_exact"]
-    if subject.common_removed and origin is not None and origin.composite is not None:
-        tests.insert(0, "cd_star")
-    results, refusals = [], []
-    for test in tests:
-        for robust in (serial, not serial):
-            try:
-                results.append(cd_test(series, test, serial=robust, rng=seed))
-            except PanelError as error:
-                refusals.append(error)
-                continue
-            if not results[-1]._doubted[0] and (robust or not serial):
-                return results[-1]
-    if not results:
-        raise refusals[-1]
-    return results[0]
-
-
 def _factor_counts(series: PanelSeries) -> dict[str, int]:
     values = series.composite()
     if not pca.default_max_factors(*values.shape):
         raise InsufficientDataError("Counting factors needs at least 4 units and 4 periods.")
-    table = pca.factor_criteria(values - np.nanmean(values, axis=0))
-    return {name: pca.best_count(name, column) for name, column in table.items()}
+    values = values - np.nanmean(values, axis=0)
+    counts = {name: pca.best_count(name, v) for name, v in pca.factor_criteria(values).items()}
+    return counts | {"default": resolve_count(values, None)[0]}
 
 
 def _slopes(data: Any, variables: list[PanelSeries], subject: Subject) -> HomogeneityResult:
@@ -172,46 +176,3 @@ def _slopes(data: Any, variables: list[PanelSeries], subject: Subject) -> Homoge
         source_from_arrays(frame.iloc[:, 0], frame.iloc[:, 1:], None, None), "drop"
     )
     return after_effects(design, ("time",) if subject.common_removed else ())
-
-
-def _cautions(findings: Findings) -> list[str]:
-    notes = []
-    if findings.serial:
-        notes.append(
-            "The series is serially correlated. Allowing for that costs power: dependence can go "
-            "unseen, the exponent be understated, and the number of factors overstated."
-        )
-    if (test := findings.dependence) is not None and test._doubted[0]:
-        notes += cautions_in(test.notes)
-    if findings.homogeneity is not None and findings.homogeneity.pvalue < 0.05:
-        notes += [f"Slope homogeneity: {doubt}" for doubt in findings.homogeneity._doubts]
-    if findings.root_in_doubt:
-        notes.append(
-            "The p-value of the residuals' unit root test does not allow for the estimated slopes, "
-            "and is too small."
-        )
-    return notes
-
-
-def _table(findings: Findings, roots: dict[str, UnitRootResult]) -> pd.DataFrame:
-    rows: dict[str, tuple[float, float, str]] = {}
-    if (test := findings.dependence) is not None:
-        robust = ", serial" * test._serial
-        finding = "dependent" if test.pvalue < 0.05 else "none found"
-        finding += f" beyond {test.n_factors} factor(s)" * bool(test.n_factors)
-        rows[f"Dependence ({test.test}{robust})"] = test.statistic, test.pvalue, finding
-    if (alpha := findings.exponent) is not None:
-        low, high = alpha.conf_int()
-        finding = f"{strength(alpha.estimate)} [{low:.2f}, {high:.2f}]"
-        rows["Exponent [95% interval]"] = alpha.estimate, np.nan, finding
-    if (counts := findings.n_factors) is not None:
-        finding = f"er {counts['er']}, gr {counts['gr']}, ic2 {counts['ic2']}"
-        rows["Number of factors"] = np.nan, np.nan, finding
-    if (slopes := findings.homogeneity) is not None:
-        finding = "slopes differ" if slopes.pvalue < 0.05 else "no difference found"
-        rows["Slope homogeneity"] = slopes.statistic, slopes.pvalue, finding
-    for name, root in roots.items():
-        row = unit_root_row(root)
-        finding = "rejected" if row.pvalue < 0.05 else "not rejected"
-        rows[f"Unit root ({row.name}): {name}"] = row.statistic, row.pvalue, finding
-    return pd.DataFrame(list(rows.values()), list(rows), ["statistic", "pvalue", "finding"])

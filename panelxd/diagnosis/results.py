@@ -10,9 +10,10 @@ from statsmodels.iolib.summary import Summary
 
 from ..dependence import CDTestResult, ExponentResult
 from ..report.results import Diagnostic
-from ..report.summary import build_summary
+from ..report.summary import build_summary, p_bound
 from ..specification.homogeneity import HomogeneityResult
 from ..unitroot import UnitRootResult
+from .rows import Row
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -22,11 +23,11 @@ class Diagnosis(Diagnostic):
     Attributes
     ----------
     dependence : CDTestResult or None
-        The first test of cross-sectional dependence that is valid for the series.
+        The default test of cross-sectional dependence.
     exponent : ExponentResult or None
         The strength of the dependence.
     n_factors : dict or None
-        The number of factors by each criterion.
+        The number of factors by this package's count, ``"default"``, and by each criterion.
     homogeneity : HomogeneityResult or None
         The test of equal slopes.
     unit_roots : dict
@@ -37,6 +38,18 @@ class Diagnosis(Diagnostic):
         What follows for the estimator and the standard errors.
     seed : int
         Pass it as ``rng`` to repeat the run.
+
+    See Also
+    --------
+    panelxd.diagnose : Makes this result.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data = pxd.datasets.load_pwt().set_index(["country", "year"])
+    >>> found = pxd.diagnose(data, variable="diff(lgdp)")
+    >>> found.n_factors["default"] > 0, found.unit_roots["diff(lgdp)"].pvalue < 0.05
+    (True, True)
     """
 
     dependence: CDTestResult | None
@@ -47,16 +60,21 @@ class Diagnosis(Diagnostic):
     skipped: dict[str, str]
     advice: tuple[str, ...]
     seed: int
-    _table: pd.DataFrame
+    _rows: tuple[Row, ...]
+    _headline: str
     _facts: tuple[tuple[str, Any], ...]
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each check: its ``statistic``, ``pvalue`` and ``finding``."""
-        return self._table.copy()
+        values = [(row.statistic, row.pvalue, row.finding) for row in self._rows]
+        labels = [row.label for row in self._rows]
+        return pd.DataFrame(values, labels, ["statistic", "pvalue", "finding"])
 
     def summary(self) -> Summary:
-        """Return a statsmodels summary."""
+        """Return the main findings, the checks, and what follows from them."""
         notes = [*self.notes, *(f"Skipped {part}: {why}" for part, why in self.skipped.items())]
         notes += ["What follows:", *(f"{n}. {text}" for n, text in enumerate(self.advice, 1))]
         facts = [*self.sample.facts(), *self._facts, ("Seed", self.seed)]
-        return build_summary("Panel diagnosis", facts, [self._table], notes)
+        shown = [p_bound(r.pvalue) if r.test and r.test._is_bound else r.pvalue for r in self._rows]
+        table = self.to_frame().assign(pvalue=shown)
+        return build_summary("Panel diagnosis", facts, [table], notes, self._headline)

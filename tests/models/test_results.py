@@ -133,13 +133,14 @@ def test_missing_attributes_say_why(panel):
 
 
 def test_default_dependence_tests(panel):
-    assert fit(panel(), "ls", {}).cd_test().test == "cd"
-    result = fit(panel(40, 40), "ccemg", {"n_factors": 1})
-    assert (result.cd_test().test, result.cd_test(variable="y").test) == ("cd_star", "cd")
-    assert result.model.cd_test().statistic == result.cd_test().statistic
-    ragged = fit(panel(40, 40, 0.1), "ccemg", {"n_factors": 1}).cd_test(rng=0)
-    assert ragged.test == "cdw_plus"
-    assert "needs a balanced panel" in str(ragged)
+    assert fit(panel(), "ls", {}).cd_test().test == "cd_robust"
+    for missing in (0, 0.1):
+        result = fit(panel(40, 40, missing), "ccemg", {"n_factors": 1})
+        assert (result.cd_test().test, result.cd_test(variable="y").test) == (
+            "lm_robust",
+            "cd_robust",
+        )
+        assert result.model.cd_test().statistic == result.cd_test().statistic
 
 
 def test_plots_draw_the_estimates(panel):
