@@ -20,7 +20,7 @@ from .fama_macbeth import average, group_fits, thin_groups, unidentified_notes, 
 from .least_squares import constant_of, explained, pooled, scores_of, solve
 from .parts.averaging import leave_out_thin
 from .parts.origins import regression_origin
-from .parts.pair_weights import blocks_of, pair_covariance, shrunk_covariance, thin_cells, whiten
+from .parts.pair_weights import pair_covariance, patterns_of, shrunk_covariance, thin_cells, whiten
 from .parts.within import Within, sweep
 from .records import GROUP_NAMES, Covariance, Estimate, Fit, Request, Specification
 
@@ -167,7 +167,7 @@ def _whitened(
     errors /= np.sqrt(np.maximum(present.sum(axis=0) - leave_out, 1))
     try:
         # The effects leave nothing along the mean, so any variance may stand in for it.
-        white = whiten(columns, blocks_of(matrix + demeaned * typical, present))
+        white = whiten(columns, patterns_of(matrix + demeaned * typical, present))
     except np.linalg.LinAlgError:
         raise _singular(request, index.balanced) from None
     if demeaned:

@@ -19,7 +19,7 @@ from ...numerics.arrays import BoolArray, FloatArray, IntArray
 _SINGULAR = 1e-11
 
 
-class Block(NamedTuple):
+class Pattern(NamedTuple):
     """Replicates that have the same cells, and the Cholesky factor of those cells' covariance."""
 
     rows: IntArray
@@ -71,8 +71,8 @@ def shrunk_covariance(errors: FloatArray, present: BoolArray, less: int = 0) -> 
     return shrunk + (pairwise - shrunk) * (1 - noise) / (1 - min(least, noise))
 
 
-def blocks_of(covariance: FloatArray, present: BoolArray) -> Iterator[Block]:
-    """Yield a block for each pattern of cells; raise `LinAlgError` if its matrix is singular."""
+def patterns_of(covariance: FloatArray, present: BoolArray) -> Iterator[Pattern]:
+    """Yield each pattern of cells; raise `LinAlgError` if its matrix is singular."""
     packed = np.ascontiguousarray(np.packbits(present, axis=1))
     _, pattern = np.unique(packed.view(f"V{packed.shape[1]}")[:, 0], return_inverse=True)
     floors = np.sqrt(_SINGULAR * np.diag(covariance))
@@ -82,13 +82,13 @@ def blocks_of(covariance: FloatArray, present: BoolArray) -> Iterator[Block]:
         factor, failed = lapack.dpotrf(covariance[cells][:, cells], lower=True, overwrite_a=True)
         if failed or (factor.diagonal() <= floors[cells]).any():
             raise np.linalg.LinAlgError("The covariance is not positive definite.")
-        yield Block(rows, cells, factor)
+        yield Pattern(rows, cells, factor)
 
 
-def whiten(columns: FloatArray, blocks: Iterable[Block]) -> FloatArray:
+def whiten(columns: FloatArray, patterns: Iterable[Pattern]) -> FloatArray:
     """Make the cells of `columns`, (replicates, k, cells), uncorrelated with a variance of one."""
     white = np.zeros(columns.shape)
-    for rows, cells, factor in blocks:
+    for rows, cells, factor in patterns:
         run = slice(cells[0], cells[-1] + 1)
         unbroken = run.stop - run.start == len(cells)
         where = (rows, slice(None), run) if unbroken else (rows[:, None], slice(None), cells)
