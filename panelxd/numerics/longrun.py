@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import FloatArray
+from .arrays import FloatArray, IntArray
 
 KERNELS = ("bartlett", "parzen", "qs", "uniform")
 
@@ -58,8 +58,15 @@ def smooth_past(
 
 
 def long_run_variance(u: FloatArray, kernel: str, bandwidth: float | FloatArray) -> FloatArray:
-    """Estimate each column's long-run variance around zero, with divisor ``len(u)``."""
-    return np.einsum("t...,t...->...", u, u + 2 * smooth_past(u, kernel, bandwidth)) / len(u)
+    """Estimate each column's long-run variance around zero, dividing by its rows without NaN."""
+    u, n = _observed(u)
+    return np.einsum("t...,t...->...", u, u + 2 * smooth_past(u, kernel, bandwidth)) / n
+
+
+def _observed(u: FloatArray) -> tuple[FloatArray, int | IntArray]:
+    """Return `u` with zeros for NaN, and the number of other rows in each column."""
+    absent = np.isnan(u)
+    return (np.where(absent, 0.0, u), len(u) - absent.sum(axis=0)) if absent.any() else (u, len(u))
 
 
 def one_sided_sum(
@@ -83,13 +90,17 @@ def long_run_sum(
 
 
 def andrews_bandwidth(u: FloatArray, kernel: str) -> FloatArray:
-    """Return each column's AR(1) plug-in bandwidth (Andrews 1991)."""
+    """Return each column's AR(1) plug-in bandwidth (Andrews 1991), skipping NaN."""
     q, constant, _ = _TUNING[kernel]
-    lagged = np.maximum(np.einsum("t...,t...->...", u[:-1], u[:-1]), np.finfo(float).tiny)
+    followed = ~np.isnan(u[1:])
+    u, n = _observed(u)
+    lagged = np.maximum(
+        np.einsum("t...,t...->...", u[:-1], u[:-1] * followed), np.finfo(float).tiny
+    )
     rho = np.einsum("t...,t...->...", u[1:], u[:-1]) / lagged
     rho = np.clip(rho, -_LARGEST_ROOT, _LARGEST_ROOT)
     alpha = 4 * rho**2 / ((1 - rho**2) ** 2 if q == 1 else (1 - rho) ** 4)
-    return np.minimum(constant * (alpha * len(u)) ** (1 / (2 * q + 1)), len(u) - 1.0)
+    return np.minimum(constant * (alpha * n) ** (1 / (2 * q + 1)), n - 1.0)
 
 
 def pilot_lags(kernel: str, n: int, prewhitened: bool = False) -> int:

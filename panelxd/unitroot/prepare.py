@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..exceptions import InsufficientDataError, warn
-from ..numerics.arrays import FloatArray
-from ..numerics.pca import eigenvalues
+from ..exceptions import InsufficientDataError, UnbalancedPanelError, warn
+from ..numerics.arrays import FloatArray, IntArray
+from ..numerics.pca import default_max_factors, eigenvalues
+from ..panel.options import listing
 from ..panel.series import PanelSeries
 from .nulls.unit_null import Regression
 from .options import UnitRootOptions
+from .spans import first_rows
 from .units import UnitTests, lag_plan, unit_tests
 
 GAPS_ACCEPTED = 'test="cips", which accepts gaps'
@@ -59,16 +61,84 @@ def _without_lone_periods(series: PanelSeries, method: str) -> PanelSeries:
     return series.select(np.ones(series.n_units, bool))
 
 
-def balanced(series: PanelSeries, method: str, n_units: int = 2, n_periods: int = 2) -> PanelSeries:
-    """Return the units that vary, or refuse a panel that is unbalanced or too small."""
+def unbroken(series: PanelSeries, method: str, n_units: int = 2, n_periods: int = 2) -> PanelSeries:
+    """Return the units that vary and have `n_periods`; refuse holes, or too small a panel."""
     series.require_size(method, n_units, n_periods)
-    series = series.usable(method).without_lines()
-    series.require_balanced(method, GAPS_ACCEPTED)
+    series = series.usable(method, n_periods).without_lines()
+    refuse_holes(series, method)
     series.require_size(method, n_units, n_periods)
     return series
 
 
-def dependence_doubt(y: FloatArray) -> list[str]:
+def refuse_holes(series: PanelSeries, method: str) -> None:
+    """Refuse a unit that lacks a period between its first and its last, naming both."""
+    y, axis = series.values, series.axis
+    first, last = first_rows(y), len(y) - 1 - first_rows(y[::-1])
+    broken = axis.positions[last] - axis.positions[first] >= series.counts
+    if not broken.any():
+        return
+    # A unit's first run ends before a missing cell, or before a period that every unit lacks.
+    stops = np.isnan(y[1:, broken]) | (np.diff(axis.positions) > 1)[:, None]
+    before = axis.labels[(~np.isnan(y[:-1, broken]) & stops).argmax(axis=0)]
+    if broken.all() and before.nunique() == 1:
+        where = f"every unit has a gap after {before[0]} (the time step is {axis.step})"
+        remedy = "Keep the periods on one side of it"
+    else:
+        names = list(map("{} after {}".format, series.entities[broken], before))
+        where = f"{broken.sum()} of {series.n_units} units have a gap ({listing(names, 5)})"
+        remedy = "Leave out those units, or their periods on one side of the gap"
+    reason = (
+        f"lets units enter late and leave early, but needs consecutive periods in between, and "
+        f"{where}. {remedy}, or use pxd.balance(data, ...) or {GAPS_ACCEPTED}."
+    )
+    raise UnbalancedPanelError(f"{method} {reason}", general=f"it {reason}")
+
+
+def factor_units(
+    series: PanelSeries, method: str, options: UnitRootOptions, n_periods: int = 10
+) -> PanelSeries:
+    """Return the usable units and periods, each with two more changes than there may be factors."""
+    while True:
+        series, _ = fit_units(unbroken(series, method, 3, n_periods), method, options)
+        shape, most = (series.n_periods - 1, series.n_units), options.n_factors
+        most = most if isinstance(most, int) else default_max_factors(*shape)
+        if not 0 < most <= min(shape) - 2:
+            return series
+        kept = _without_thin_periods(series.usable(method, most + 3), method, most)
+        if kept is series:
+            return series
+        series = kept
+
+
+def _without_thin_periods(series: PanelSeries, method: str, n_factors: int) -> PanelSeries:
+    """Drop the first and last periods while the factors would fit them almost exactly."""
+    labels, needed = series.axis.labels, n_factors + 2
+    ample = (~np.isnan(np.diff(series.values, axis=0))).sum(axis=1) >= needed
+    if ample.all():
+        return series
+    start, stop = int(ample.argmax()), len(labels) - int(ample[::-1].argmax())
+    reason = f"fewer than the {needed} units that {n_factors} factor(s) need"
+    if len(inside := labels[start + 1 : stop][~ample[start : stop - 1]]):
+        raise UnbalancedPanelError(
+            f"{method} estimates the factors in every period, but the changes into {len(inside)} "
+            f"period(s) ({listing(inside, 5)}) have {reason}. Set a smaller n_factors, keep the "
+            f"periods on one side of those, or use {GAPS_ACCEPTED}."
+        )
+    dropped = labels[:start].append(labels[stop:])
+    note = warn(
+        f"Left out {len(dropped)} period(s) at the ends of the sample ({listing(dropped, 5)}), "
+        f"whose changes have {reason}. A smaller n_factors needs fewer."
+    )
+    series = series.select(np.ones(series.n_units, bool), slice(start, stop))
+    return replace(series, notes=(*series.notes, note))
+
+
+def range_text(counts: IntArray) -> str:
+    """Write a count that differs with the units' lengths as ``3 to 5``."""
+    return " to ".join(map(str, np.unique([counts.min(), counts.max()])))
+
+
+def dependence_doubt(y: FloatArray, remedy: str = 'Use test="cips" or "panic".') -> list[str]:
     """Caution against a test for independent units if the units' changes are clearly correlated.
 
     Pesaran's CD statistic finds correlations of one sign, and the largest eigenvalue a factor with
@@ -95,7 +165,7 @@ def dependence_doubt(y: FloatArray) -> list[str]:
         evidence = f"a common factor with {roots[0] / roots.sum():.0%} of their variance"
     return [
         f"The test assumes independent units, but their changes have {evidence}, so it rejects "
-        'too often. Use test="cips" or "panic".'
+        f"too often. {remedy}"
     ]
 
 

@@ -10,25 +10,35 @@ from scipy.special import ndtr
 
 from ...exceptions import OptionError
 from ...numerics.adf import N_TERMS
-from ...numerics.arrays import FloatArray
+from ...numerics.arrays import FloatArray, IntArray
 from ...numerics.detrending import detrend
 from ...numerics.longrun import long_run_variance
 from ...panel.series import PanelSeries
 from ..nulls.distribution import Distribution, lower_tail
-from ..nulls.pooled import cached_draws, normal_doubt, null_terms, pooled_null
+from ..nulls.pooled import cached_draws, normal_doubt, null_terms, pooled_null, runs_of
 from ..options import UnitRootOptions
-from ..prepare import balanced, dependence_doubt, fit_units
+from ..prepare import dependence_doubt, fit_units, range_text, unbroken
 from ..results import UnitRootResult, UnitRootTest, half_life, result_fields
+from ..spans import lengths, zeroed
 
 # The limiting mean and variance of a unit's KPSS statistic.
 _MOMENTS = {"c": (1 / 6, 1 / 45), "ct": (1 / 15, 11 / 6300)}
+_UNIT_DRAWS = 2000
 
 
-def kpss(y: FloatArray, trend: str, lags: int) -> FloatArray:
+def kpss(y: FloatArray, trend: str, lags: int | IntArray) -> FloatArray:
     """Return each column's KPSS statistic, with the variance's divisor less the terms fitted."""
-    resid = detrend(y, trend)
-    variance = long_run_variance(resid, "bartlett", lags + 1) * len(y) / (len(y) - N_TERMS[trend])
-    return (resid.cumsum(axis=0) ** 2).sum(axis=0) / (len(y) ** 2 * variance)
+    resid, n = detrend(y, trend), lengths(y)
+    variance = long_run_variance(resid, "bartlett", lags + 1.0) * n / (n - N_TERMS[trend])
+    # The residuals add up to zero, so the partial sums after a unit's last period add nothing.
+    return (zeroed(resid).cumsum(axis=0) ** 2).sum(axis=0) / (n**2 * variance)
+
+
+def _kernel_lags(n_periods: IntArray, lags: int | None, max_lags: int | None) -> IntArray:
+    if lags is not None:
+        return np.full(len(n_periods), lags)
+    rule = np.minimum((8 * (n_periods / 100) ** 0.25).astype(int), n_periods // 6)
+    return rule if max_lags is None else np.minimum(rule, max_lags)
 
 
 def _standardised(mean_kpss: FloatArray, trend: str) -> FloatArray:
@@ -38,13 +48,24 @@ def _standardised(mean_kpss: FloatArray, trend: str) -> FloatArray:
 
 @lru_cache(maxsize=32)
 def _nulls(
-    n_periods: int, n_units: int, trend: str, lags: int
-) -> tuple[Distribution, Distribution]:
-    """Return the distributions of minus one unit's statistic, and of minus the panel's."""
-    draws = cached_draws(n_periods, n_units)
-    drawn = null_terms(lambda noise: kpss(noise, trend, lags)[None], n_periods, draws)
-    panel = pooled_null(drawn, lambda means: -_standardised(means[0], trend), n_units)[0]
-    return Distribution.of_draws(-drawn[0]), panel
+    counts: tuple[int, ...], trend: str, lags: int | None, max_lags: int | None
+) -> tuple[dict[int, Distribution], Distribution]:
+    """Return the distributions of minus a unit's statistic, by length, and of minus the panel's."""
+
+    def terms(noise: FloatArray) -> FloatArray:
+        n = lengths(noise)
+        return np.array([kpss(noise, trend, _kernel_lags(n, lags, max_lags)), n])
+
+    longest = max(counts)
+    drawn = null_terms(terms, longest, cached_draws(longest, len(counts)), runs_of(counts))
+    panel = pooled_null(drawn, lambda x: -_standardised(x[0], trend), len(counts), drawn[1])[0]
+    units = {}
+    for n in set(counts):
+        # A length that few units have borrows the draws of the nearest lengths.
+        distance = np.abs(drawn[1] - n)
+        near = distance <= np.partition(distance, _UNIT_DRAWS - 1)[_UNIT_DRAWS - 1]
+        units[n] = Distribution.of_draws(-drawn[0, near])
+    return units, panel
 
 
 def hadri(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
@@ -54,29 +75,32 @@ def hadri(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
             f"For Hadri's test, lags counts the autocovariances in the long-run variance, so "
             f"{options.lags!r} cannot choose it. Pass a number, or leave it out."
         )
-    series = balanced(series, "Hadri's test", 2, 6)
+    series = unbroken(series, "Hadri's test", 2, 6)
+    if options.lags is not None:
+        series = series.usable(f"Hadri's test with {options.lags} lag(s)", 2 * options.lags + 2)
     series, tests = fit_units(series, "Hadri's test", UnitRootOptions(options.trend, 0))
-    y, lags, notes = series.values, options.lags, []
-    n_periods, n_units = y.shape
-    if lags is None:
-        lags = min(int(8 * (n_periods / 100) ** 0.25), n_periods // 6)
-        lags = lags if options.max_lags is None else min(lags, options.max_lags)
-        notes.append(f"The Bartlett kernel's lags ({lags}) follow from the number of periods.")
-    series.require_size(f"Hadri's test with {lags} lag(s)", 2, 2 * lags + 2)
-    statistics = kpss(y, options.trend, lags)
-    unit_null, null = _nulls(n_periods, n_units, options.trend, lags)
+    y, counts, n_units, notes = series.values, series.counts, series.n_units, []
+    lags = _kernel_lags(counts, options.lags, options.max_lags)
+    if options.lags is None:
+        notes.append(
+            f"The Bartlett kernel's lags ({range_text(lags)}) follow from the number of periods."
+        )
+    statistics, scores = kpss(y, options.trend, lags), np.empty(n_units)
+    by_length, null = _nulls(tuple(np.sort(counts)), options.trend, options.lags, options.max_lags)
+    for n, distribution in by_length.items():
+        scores[counts == n] = distribution.score(-statistics[counts == n])
     z = np.sqrt(n_units) * _standardised(statistics.mean(), options.trend)
     row = lower_tail(-z, None if options.asymptotic else null).rescaled(0.0, -1.0)
     doubts = dependence_doubt(y) + normal_doubt(null) * options.asymptotic
-    doubts += _persistence_doubt(tests.fit.slope, n_periods, lags, options.trend)
+    doubts += _persistence_doubt(tests.fit.slope, counts.mean(), round(lags.mean()), options.trend)
     notes.append("The test rejects when the statistic is large.")
     if not options.asymptotic:
         notes.append("The p-value is simulated for white noise of this N and T, not normal.")
     columns = {
         "statistic": statistics,
-        "pvalue": ndtr(unit_null.score(-statistics)),
+        "pvalue": ndtr(scores),
         "lags": lags,
-        "nobs": n_periods,
+        "nobs": counts,
         "half_life": half_life(tests.fit.slope),
     }
     units, slope = pd.DataFrame(columns, series.entities), float(tests.fit.slope.mean())
@@ -84,7 +108,7 @@ def hadri(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
     return UnitRootResult(**result_fields(TEST, series, options, rows, units, slope, notes, doubts))
 
 
-def _persistence_doubt(slopes: FloatArray, n_periods: int, lags: int, trend: str) -> list[str]:
+def _persistence_doubt(slopes: FloatArray, n_periods: float, lags: int, trend: str) -> list[str]:
     """Caution if stationary AR(1) units as persistent as these would be rejected too often."""
     root = float(np.clip(1 + slopes.mean() + N_TERMS[trend] / n_periods, 0.0, 0.95))
     steps = np.arange(1, lags + 1)

@@ -9,23 +9,28 @@ from ...numerics.detrending import detrend
 from ...numerics.null_panels import cumulate
 from ...numerics.pca import default_max_factors
 from ...panel.series import PanelSeries
+from ..components import exposures, period_factors
 from ..options import UnitRootOptions
-from ..prepare import balanced, fit_units, short_panel_doubts
+from ..prepare import factor_units, short_panel_doubts
 from ..results import SOME_STATIONARY, UNIT_ROOTS, UnitRootResult, UnitRootTest, result_of_units
+from ..spans import changes_of, first_values, fit_columns, walks_of
 from ..units import unit_tests
 from .factors import (
     KERNEL_NOTE,
+    by_length,
     common_scale,
     pooled_root,
     pooled_rows,
     shock_components,
+    sides_of,
     unit_moments,
+    unit_scales,
 )
 
 
 def _sides(y: FloatArray, trend: str, root: float | None = None) -> tuple[FloatArray, ...]:
     """Return the level, its lag, and the shocks that `root`, or else the pooled root, leaves."""
-    current, lagged = (detrend(x, "ct") if trend == "ct" else x for x in (y[1:], y[:-1]))
+    current, lagged = (detrend(x, "ct") if trend == "ct" else x for x in sides_of(y))
     return current, lagged, current - (root or pooled_root(current, lagged)) * lagged
 
 
@@ -41,35 +46,49 @@ def _statistics(means: FloatArray, trend: str) -> dict[str, FloatArray]:
     return {"t_b": slope * np.sqrt(b * level * w2 / f4), "t_a": slope * w2 / np.sqrt(a * f4)}
 
 
+def _factor_path(y: FloatArray, loadings: FloatArray, trend: str) -> FloatArray:
+    """Cumulate the slopes of each period's changes on the loadings of the units that it has.
+
+    In a balanced panel that projects the levels. Levels that start in different periods count
+    the factors from different origins, so they cannot be projected themselves.
+    """
+    steps = period_factors(changes_of(y, trend), loadings, trend == "ct")
+    return cumulate(fit_columns(y[:1].T, loadings)[0], steps)
+
+
+def _from_origin(y: FloatArray, trend: str) -> FloatArray:
+    return y if trend == "n" else y - first_values(y)
+
+
 def moon_perron(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
-    series, _ = fit_units(balanced(series, "Moon-Perron", 3, 10), "Moon-Perron", options)
-    trend = options.trend
-    y = common_scale(series.values if trend == "n" else series.values - series.values[0])
+    series, trend = factor_units(series, "Moon-Perron", options), options.trend
+    y = common_scale(_from_origin(series.values, trend) / unit_scales(series.values, options))
     sides = _sides(y, trend)
-    (changes, loadings, _), notes = shock_components(sides[2], options.n_factors)
-    weights = loadings / (loadings**2).sum(axis=0)
-    factors = [x @ weights for x in sides]
-
-    def moments(sides: tuple[FloatArray, ...]) -> FloatArray:
-        exposure = changes.T @ sides[2] / len(changes)
-        return unit_moments(*(x - f @ exposure for x, f in zip(sides, factors, strict=True)))
-
+    components, _, notes = shock_components(sides[2], options)
+    changes, loadings = components.factors, components.loadings
+    path = _factor_path(y, loadings, trend)
     # Factors rule the pooled root, and are held fixed in the simulation; so then is the root.
     root = pooled_root(*sides[:2]) if changes.size else None
 
     def moments_of_noise(noise: FloatArray) -> FloatArray:
-        return moments(_sides(cumulate(0.0, noise), trend, root))
+        walks = walks_of(noise)
+        slopes = exposures(_sides(walks, trend, root)[2], changes, trend == "ct")
+        return unit_moments(*_sides(_from_origin(walks - path @ slopes.T, trend), trend, root))
 
-    observed = moments(sides)
+    own = _from_origin(y - path @ loadings.T, trend)
+    observed = unit_moments(*_sides(own, trend, root))
     rows, doubts = pooled_rows(
         observed,
         lambda means: _statistics(means, trend),
         moments_of_noise,
-        changes.shape,
+        ~np.isnan(sides[2]),
+        changes.shape[1],
         options.asymptotic,
     )
-    slope = float(_scaled_slope(observed.mean(axis=1), trend)) / len(changes)
-    tests = unit_tests(y - y @ weights @ loadings.T, trend, options.lags, options.max_lags)
+    weighted = by_length(observed)
+    length = np.average(observed[-1], weights=weighted[1])
+    slope = float(_scaled_slope(weighted.mean(axis=1), trend) / length)
+    tests = unit_tests(own, trend, options.lags, options.max_lags)
     doubts += short_panel_doubts(tests, "Moon-Perron")
     most = default_max_factors(*sides[2].shape)
     if trend == "ct" and not isinstance(options.n_factors, int) and changes.shape[1] == most > 0:

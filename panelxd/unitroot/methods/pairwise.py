@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from ...exceptions import InsufficientDataError
-from ...numerics.adf import adf
+from ...numerics.adf import ADF, adf
 from ...numerics.arrays import EPS, FloatArray, IntArray, chunks
-from ...numerics.null_panels import random_signs
+from ...numerics.null_panels import cumulate, random_signs
 from ...panel.series import PanelSeries
 from ..nulls.distribution import LEVELS, Row
+from ..nulls.pooled import runs_of
 from ..nulls.unit_null import SEED, Regression
 from ..options import UnitRootOptions
-from ..prepare import GAPS_ACCEPTED
+from ..prepare import refuse_holes
 from ..results import UnitRootResult, UnitRootTest, half_life, lag_notes, result_fields
-from ..units import UnitTests, asymptotic_scores, lag_plan, unit_tests
+from ..spans import changes_of, first_rows, first_values, lengths, zeroed
+from ..units import UnitTests, asymptotic_scores, unit_tests
 
 _LEVEL = 0.05
 _MOST_PAIRS = 500_000
 _FLIPS, _FLIPPED_PAIRS, _FLIPPED_PERIODS = 399, 450, 300
 _CELLS = 1 << 21
+_FEWEST_PERIODS = 10
 
 
 def ring_pairs(n_units: int, most: int) -> tuple[IntArray, IntArray]:
@@ -33,92 +38,148 @@ def ring_pairs(n_units: int, most: int) -> tuple[IntArray, IntArray]:
     return first, (first + np.arange(len(first)) % max(most // n_units, 1) + 1) % n_units
 
 
-def _scores(t: FloatArray, model: UnitTests, options: UnitRootOptions) -> FloatArray:
-    """Return the p-values' scores of t-ratios that all have the null of `model`'s one unit."""
-    if options.asymptotic:
-        return asymptotic_scores(t, model.regression)
-    return model.null.scores(t[..., None])[..., 0]
+class _Pairs(NamedTuple):
+    """Pairs of units with enough periods in common, and a regression of each one's length."""
+
+    first: IntArray
+    second: IntArray
+    models: UnitTests
+    #: Each pair's column in `models`.
+    model: IntArray
+
+    def take(self, part: slice) -> _Pairs:
+        return _Pairs(self.first[part], self.second[part], self.models, self.model[part])
+
+    def fit(self, gaps: FloatArray, options: UnitRootOptions) -> ADF:
+        most = self.models.most_lags[self.model]
+        return adf(
+            gaps, options.trend, options.lags if isinstance(options.lags, str) else most, most
+        )
+
+    def scores(self, t: FloatArray, options: UnitRootOptions) -> FloatArray:
+        """Return the p-values' scores of t-ratios whose last axis is the pairs."""
+        if options.asymptotic:
+            return asymptotic_scores(t, self.models.regression)
+        return self.models.null.take(self.model).scores(t)
 
 
-def _gaps(y: FloatArray, first: IntArray, second: IntArray, noise: FloatArray) -> FloatArray:
+def _fewest_periods(options: UnitRootOptions) -> int:
+    """Return the periods that a gap needs for its regression."""
+    lags = min(options.lags, 1 << 40) if isinstance(options.lags, int) else 0
+    return max(int(Regression(options.trend).size(lags)) + lags + 2, _FEWEST_PERIODS)
+
+
+def _overlaps(y: FloatArray, first: IntArray, second: IntArray) -> IntArray:
+    start = first_rows(y)
+    stop = start + lengths(y)
+    return np.minimum(stop[first], stop[second]) - np.maximum(start[first], start[second])
+
+
+def _pairs(y: FloatArray, first: IntArray, second: IntArray, options: UnitRootOptions) -> _Pairs:
+    """Keep the pairs that share enough periods, of which there must be one."""
+    shared = _overlaps(y, first, second)
+    ample = shared >= _fewest_periods(options)
+    counts, model = np.unique(shared[ample], return_inverse=True)
+    blank = np.where(runs_of(tuple(counts)), 0.0, np.nan)
+    models = unit_tests(blank, options.trend, options.lags, options.max_lags)
+    return _Pairs(first[ample], second[ample], models, model)
+
+
+def _gaps(y: FloatArray, pairs: _Pairs, noise: FloatArray) -> FloatArray:
     """Return the pairs' gaps, with zeros for those that are straight lines but for `noise`."""
-    gaps = y[:, first] - y[:, second]
-    return gaps * (np.ptp(np.diff(gaps, axis=0), axis=0) > noise[first] + noise[second])
+    gaps = y[:, pairs.first] - y[:, pairs.second]
+    change = np.diff(gaps, axis=0)
+    spread = np.fmax.reduce(change) - np.fmin.reduce(change)
+    return gaps * (spread > noise[pairs.first] + noise[pairs.second])
 
 
 def _flipped_shares(
-    y: FloatArray, noise: FloatArray, model: UnitTests, options: UnitRootOptions
+    y: FloatArray, noise: FloatArray, tested: _Pairs, options: UnitRootOptions
 ) -> FloatArray:
     """Return the share rejected after changing the signs of whole periods' changes at random.
 
     That imposes unit roots and keeps the covariance of the units. In a large panel the shares are
     over a subset of the pairs, which spreads them a little and errs towards not rejecting.
-    A long panel is thinned to every few periods, whose share has the same limiting distribution.
+    Long gaps are thinned to every few periods, whose share has the same limiting distribution.
     """
-    step = -(-len(y) // _FLIPPED_PERIODS)
+    step = -(-int(np.median(_overlaps(y, tested.first, tested.second))) // _FLIPPED_PERIODS)
     if step > 1:
         y, options = y[::step], options._replace(lags=0, max_lags=None)
-        model = unit_tests(y[:, :1], options.trend, 0)
     first, second = (x[:_FLIPPED_PAIRS] for x in ring_pairs(y.shape[1], _FLIPPED_PAIRS))
-    gaps = _gaps(y, first, second, noise)
-    change = np.diff(gaps, axis=0)
-    if options.trend == "ct":
-        change -= change.mean(axis=0)
+    if (_overlaps(y, first, second) < _fewest_periods(options)).any():
+        # Some of the ring cannot be tested, so the subset comes from the pairs that were.
+        subset = np.random.default_rng(SEED).permutation(len(tested.first))[:_FLIPPED_PAIRS]
+        first, second = tested.first[subset], tested.second[subset]
+    pairs = _pairs(y, first, second, options)
+    gaps = _gaps(y, pairs, noise)
+    change, start = zeroed(changes_of(gaps, options.trend)), first_values(gaps)
     signs = random_signs(np.random.default_rng(SEED), (len(change), _FLIPS, 1))
-    most, shares = int(model.most_lags[0]), np.empty(_FLIPS)
-    lags = options.lags if isinstance(options.lags, str) else most
+    shares = np.empty(_FLIPS)
     for part in chunks(_FLIPS, _CELLS // gaps.size):
-        walks = np.empty((len(y), part.stop - part.start, len(first)))
-        walks[0] = gaps[0]
-        np.multiply(signs[:, part], change[:, None], out=walks[1:])
-        t = adf(walks.cumsum(axis=0), options.trend, lags, most).statistic
-        rejected = (_scores(t, model, options) < ndtri(_LEVEL)).sum(axis=1)
+        walks = cumulate(start, signs[:, part] * change[:, None])
+        np.copyto(walks, np.nan, where=np.isnan(gaps)[:, None])
+        t = pairs.fit(walks, options).statistic
+        rejected = (pairs.scores(t, options) < ndtri(_LEVEL)).sum(axis=1)
         shares[part] = rejected / np.maximum((~np.isnan(t)).sum(axis=1), 1)
     return shares
 
 
-def pairwise(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
-    method = "The pairwise test"
+def _usable(series: PanelSeries, options: UnitRootOptions) -> PanelSeries:
+    """Leave out the units that share too few periods with every other; refuse holes."""
+    method, needed = "The pairwise test", _fewest_periods(options)
+    series.require_size(method, 2, _FEWEST_PERIODS)
+    series.require_size(f"{method} with {options.lags} lag(s)", 2, needed)
     # A flat unit is the numeraire of the others, and has a gap to each like any other unit.
-    series.require_size(method, 2, 10)
-    series.require_balanced(method, GAPS_ACCEPTED)
-    y, trend = series.values, options.trend
-    plan, dof = lag_plan(y[:, :1], Regression(trend), options.lags, options.max_lags)
-    most = int(plan[0])
-    series.require_size(f"{method} with {most} lag(s)", 2, len(y) + 1 - int(dof[0]))
-    lags = options.lags if isinstance(options.lags, str) else most
-    model = unit_tests(y[:, :1], trend, lags, most)
+    series = series.leave_out(series.counts < needed, f"with under {needed} periods")
+    refuse_holes(series, method)
+    present = ~np.isnan(series.values)
+    windows = present[needed - 1 :] & present[: len(present) - needed + 1]
+    alone = ~windows[windows.sum(axis=1) > 1].any(axis=0)
+    return series.leave_out(alone, f"that share under {needed} periods with any other")
 
+
+def pairwise(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
+    series = _usable(series, options)
+    y = series.values
     # Shuffling from an order that the data set makes any subset of pairs independent of layout.
-    order = np.argsort(np.diff(y, axis=0).var(axis=0), kind="stable")
+    order = np.argsort(np.nanvar(np.diff(y, axis=0), axis=0), kind="stable")
     order = np.random.default_rng(SEED).permutation(order)
-    noise = 16 * EPS * np.abs(y).max(axis=0)[order]
-    y = y[:, order] if trend == "n" else y[:, order] - y[0, order]
-    first, second = ring_pairs(series.n_units, _MOST_PAIRS)
-    fits = (
-        adf(_gaps(y, first[part], second[part], noise), trend, lags, most)
-        for part in chunks(len(first), _CELLS // len(y))
+    noise = 16 * EPS * np.fmax.reduce(np.abs(y))[order]
+    y = y[:, order] if options.trend == "n" else (y - first_values(y))[:, order]
+    tested = _pairs(y, *ring_pairs(series.n_units, _MOST_PAIRS), options)
+    first, second = tested.first, tested.second
+    parts = map(tested.take, chunks(len(first), _CELLS // len(y)))
+    t, slope, used, nobs = np.hstack(
+        [part.fit(_gaps(y, part, noise), options)[:4] for part in parts]
     )
-    t, slope, used, nobs = np.hstack([fit[:4] for fit in fits])
     valid = ~np.isnan(t)
     if not valid.any():
         raise InsufficientDataError(
             f"Every gap between two units of {series.name} is constant or fits its regression "
             "perfectly. The units must differ by more than their deterministic terms."
         )
-    rejected = _scores(t, model, options) < ndtri(_LEVEL)
-    share, shares = rejected[valid].mean(), _flipped_shares(y, noise, model, options)
+    scores = tested.scores(t, options)
+    rejected = scores < ndtri(_LEVEL)
+    share, shares = rejected[valid].mean(), _flipped_shares(y, noise, tested, options)
     pvalue = (1 + (shares >= share).sum()) / (_FLIPS + 1)
     row = Row(float(share), float(pvalue), np.quantile(shares, 1 - LEVELS, method="higher"))
 
     pairs = pd.DataFrame(
-        {"statistic": t, "lags": used, "nobs": nobs, "slope": slope, "share": rejected}
+        {
+            "statistic": t,
+            "model": tested.model,
+            "lags": used,
+            "nobs": nobs,
+            "slope": slope,
+            "share": rejected,
+        }
     )[valid]
     by_unit = pd.concat([pairs, pairs]).groupby(order[np.r_[first[valid], second[valid]]])
     units = by_unit.agg(
         {"statistic": "median", "lags": "max", "nobs": "min", "slope": "mean", "share": "mean"}
     ).astype({"lags": int, "nobs": int})
-    units.insert(1, "pvalue", ndtr(_scores(units["statistic"].to_numpy(), model, options)))
+    typical = tested._replace(model=by_unit["model"].median().to_numpy().astype(int))
+    units.insert(1, "pvalue", ndtr(typical.scores(units["statistic"].to_numpy(), options)))
     units.insert(4, "half_life", half_life(units.pop("slope").to_numpy()))
     units.index = series.entities[units.index]
 
@@ -127,8 +188,13 @@ def pairwise(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
         f"The statistic is the share of {valid.sum()} of the {total} pairs whose ADF test rejects "
         f"at {_LEVEL:.0%}; under H0 it averages {_LEVEL}. Its p-value comes from {_FLIPS} "
         f"seeded sign changes of whole periods, and so is at least {1 / (_FLIPS + 1):.4f}.",
-        *lag_notes(model, options),
+        *lag_notes(tested.models, options),
     ]
+    if not series.balanced:
+        notes.append(
+            f"Each pair is tested over the periods that both units have, if those are at least "
+            f"{_fewest_periods(options)}."
+        )
     if not valid.all():
         notes.append(f"Left out {(~valid).sum()} pair(s) whose gap is constant or fits perfectly.")
     mean_slope = float(slope[valid].mean())

@@ -10,13 +10,16 @@ import pandas as pd
 
 from ...exceptions import InsufficientDataError
 from ...numerics.arrays import FloatArray
+from ...numerics.detrending import detrend
 from ...numerics.null_panels import cumulate
 from ...panel.series import PanelSeries
 from ...report.plots import plot_factors
+from ..components import exposures
 from ..nulls.distribution import Row, lower_tail
 from ..options import UnitRootOptions
-from ..prepare import balanced, fit_units, short_panel_doubts
+from ..prepare import factor_units, short_panel_doubts
 from ..results import UnitRootResult, UnitRootTest, result_of_units
+from ..spans import changes_of, first_rows, walks_of
 from ..units import UnitTests, unit_tests
 from .common_trends import count_trends
 from .factors import (
@@ -25,7 +28,9 @@ from .factors import (
     pooled_root,
     pooled_rows,
     shock_components,
+    sides_of,
     unit_moments,
+    unit_scales,
 )
 from .fisher import asymptotic_doubt, fisher_rows
 
@@ -45,7 +50,8 @@ class PanicResult(UnitRootResult):
         By entity, a column for each factor.
     idiosyncratic : DataFrame
         Periods by entities. The data, less their first period and with ``trend="ct"`` their mean
-        drift, equal ``factors @ loadings.T + idiosyncratic``.
+        drift, equal ``factors @ loadings.T + idiosyncratic``. For a unit that enters late, the
+        factors too count from its first period; outside its own periods it is NaN.
     n_common_trends : int
         The number of stochastic trends among the factors, by successive MQ_c tests at 5%.
     """
@@ -64,7 +70,8 @@ class PanicResult(UnitRootResult):
 
 
 def _moments(e: FloatArray) -> FloatArray:
-    return unit_moments(e[1:], e[:-1], e[1:] - pooled_root(e[1:], e[:-1]) * e[:-1])
+    current, lagged = sides_of(e)
+    return unit_moments(current, lagged, current - pooled_root(current, lagged) * lagged)
 
 
 def _statistics(means: FloatArray, trend: str) -> dict[str, FloatArray]:
@@ -87,15 +94,15 @@ def _pooled(
     """Test the idiosyncratic parts `e` that are left by factors with these `changes`."""
 
     def moments_of_noise(noise: FloatArray) -> FloatArray:
-        if options.trend == "ct":
-            noise -= noise.mean(axis=0)
-        return _moments(cumulate(0.0, noise - changes @ (changes.T @ noise) / len(changes)))
+        left = noise - changes @ exposures(noise, changes, options.trend == "ct").T
+        return _moments(walks_of(detrend(left, "c") if options.trend == "ct" else left))
 
     return pooled_rows(
         _moments(common_scale(e)),
         lambda means: _statistics(means, options.trend),
         moments_of_noise,
-        changes.shape,
+        ~np.isnan(np.diff(e, axis=0)),
+        changes.shape[1],
         options.asymptotic,
     )
 
@@ -137,15 +144,19 @@ def _tested(y: FloatArray, case: str, options: UnitRootOptions) -> UnitTests:
 
 def panic(series: PanelSeries, options: UnitRootOptions) -> PanicResult:
     options.require_constant("PANIC")
-    series, _ = fit_units(balanced(series, "PANIC", 3, 10), "PANIC", options)
     if isinstance(options.lags, int):
-        series.require_size(f"PANIC with {options.lags} lag(s)", 3, 2 * options.lags + 6)
-    change = np.diff(series.values, axis=0)
-    if options.trend == "ct":
-        change -= change.mean(axis=0)
-    components, notes = shock_components(change, options.n_factors)
-    factors, e = cumulate(0.0, components.factors), cumulate(0.0, change - components.common)
-    tests = _tested(e[1:], "bridge" if options.trend == "ct" else "n", options)
+        series = factor_units(
+            series, f"PANIC with {options.lags} lag(s)", options, max(2 * options.lags + 6, 10)
+        )
+    else:
+        series = factor_units(series, "PANIC", options)
+    scales = unit_scales(series.values, options)
+    change = changes_of(series.values, options.trend) / scales
+    components, left, notes = shock_components(change, options)
+    factors, e = cumulate(0.0, components.factors), walks_of(left)
+    moved = e.copy()
+    moved[first_rows(e), np.arange(series.n_units)] = np.nan
+    tests = _tested(moved[1:], "bridge" if options.trend == "ct" else "n", options)
     factor_rows, trends, factor_notes = _factor_rows(factors[1:], series.n_units, options)
     pooled, doubts = _pooled(e, components.factors, options)
     rows = {
@@ -164,8 +175,8 @@ def panic(series: PanelSeries, options: UnitRootOptions) -> PanicResult:
         **result_of_units(TEST, series, options, rows, tests, notes=notes, doubts=doubts),
         n_factors=len(names),
         factors=pd.DataFrame(factors, series.axis.labels, names),
-        loadings=pd.DataFrame(components.loadings, series.entities, names),
-        idiosyncratic=pd.DataFrame(e, series.axis.labels, series.entities),
+        loadings=pd.DataFrame(components.loadings * scales[:, None], series.entities, names),
+        idiosyncratic=pd.DataFrame(e * scales, series.axis.labels, series.entities),
         n_common_trends=trends,
     )
 
