@@ -35,6 +35,9 @@ class Estimator:
     analytic_correction: bool = False
     #: It minimises the sum of squared residuals, so that the theory of OLS applies.
     ordinary: bool = False
+    #: It uses the instruments of a formula with brackets, and the effects of ``absorb=``.
+    instrumented: bool = False
+    absorbs: bool = False
     #: The covariances that go with a bias correction, if not all do.
     corrected_covariances: tuple[str, ...] | None = None
     #: It has a regression for each unit or period, in which dummies for them have no place.

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, get_args
 
 from ..exceptions import OptionError
+from ..panel.design import Design
 from ..panel.index import PanelIndex
 from ..panel.options import choose, flag, suggestion, whole_number
 from .covariance.options import KERNEL_COVARIANCES, covariance_option
@@ -58,6 +59,22 @@ def _read_bias_kwds(bias_kwds: Any, bias_correction: str | None) -> dict[str, An
     for key in bias_kwds:
         choose("bias_kwds key", key, ("reps", "rng", "n_jobs", "progress"))
     return dict(bias_kwds)
+
+
+def require_support(estimator: Estimator, design: Design, others: Iterable[Estimator]) -> None:
+    """Refuse instruments or absorbed effects that an estimator would pass over."""
+    if design.endogenous and not estimator.instrumented:
+        able = " or ".join(repr(other.name) for other in others if other.instrumented)
+        raise OptionError(
+            f"method={estimator.name!r} cannot use the instruments in brackets. "
+            + (f"Use method={able}." if able else "Take the brackets out of the formula.")
+        )
+    if design.groupings and not estimator.absorbs:
+        name = next(iter(design.groupings))
+        raise OptionError(
+            f"method={estimator.name!r} cannot absorb the effects of {name!r}. Use method='ls', or "
+            "write them into the formula as dummies, with C(...)."
+        )
 
 
 def read_use_t(use_t: Any, estimator: Estimator, request: Request) -> bool:

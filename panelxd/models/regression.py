@@ -10,7 +10,7 @@ import numpy as np
 
 from ..estimators.covariance.options import CovType
 from ..estimators.estimator import Fitted
-from ..estimators.options import Weighting, read_request, read_use_t
+from ..estimators.options import Weighting, read_request, read_use_t, require_support
 from ..estimators.parts.cautions import short_panel_bias
 from ..estimators.parts.dummies import as_effects, dummies_for
 from ..estimators.records import DIMENSIONS, Fit, Request, Specification
@@ -170,6 +170,7 @@ class PanelRegression(PanelModel):
         PanelRegressionResults
         """
         estimator = REGRESSIONS[choose("method", method, REGRESSIONS)]
+        require_support(estimator, self._design, REGRESSIONS.values())
         index = self._design.index
         request = read_request(estimator, index, cov_type, cov_kwds, by=by, weighting=weighting)
         use_t = read_use_t(use_t, estimator, request)
