@@ -10,14 +10,15 @@ from scipy.linalg import solve_triangular
 
 from ..exceptions import InferenceWarning, InsufficientDataError, warn
 from ..numerics.arrays import BoolArray, FloatArray
-from ..numerics.lstsq import ROUNDING, combine, independent_columns, triangle
+from ..numerics.lstsq import ROUNDING, independent_columns, residual, triangle
 from ..panel.design import Design
 from ..panel.options import listing
-from .covariance.sandwich import Scores, sandwich
+from .covariance.sandwich import sandwich
+from .covariance.scores import Scores
 from .estimator import Estimator
 from .parts.origins import regression_origin
 from .parts.within import Within, sweep
-from .records import Estimate, Fit, Request, Specification
+from .records import Covariance, Estimate, Fit, Request, Specification
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ def solve(x: Sequence[FloatArray], y: FloatArray, floors: FloatArray) -> Solutio
         return Solution(kept, empty, x, np.zeros(0), np.zeros((0, 0)), y)
     coefficients = solve_triangular(r[:-1, :-1], r[:-1, -1])
     inverse = solve_triangular(r[:-1, :-1], np.eye(len(x)))
-    return Solution(kept, empty, x, coefficients, inverse, y - combine(x, coefficients, len(y)))
+    return Solution(kept, empty, x, coefficients, inverse, residual(y, x, coefficients))
 
 
 def dropped_notes(names: Sequence[str], solution: Solution, absorber: str | None) -> list[str]:
@@ -79,7 +80,7 @@ def pooled(within: Within) -> tuple[Within, Solution, list[str]]:
     solution = solve(x, y, within.noise * size)
     require_residual_df(len(y), len(solution.x) + within.absorbed)
     notes = dropped_notes(within.names, solution, "the effects" if within.removed else None)
-    return within.keep(solution.kept), solution, notes
+    return within.keep(solution.kept), solution, [*within.notes, *notes]
 
 
 def scores_of(within: Within, solution: Solution) -> Scores:
@@ -128,25 +129,24 @@ def perfect(ssr: float, tss: float) -> list[str]:
     return [warn(note, InferenceWarning)]
 
 
-def fit_least_squares(design: Design, spec: Specification, request: Request) -> Fit:
-    """Fit ``method="ls"``."""
-    within, solution, notes = pooled(sweep(design, spec.dimensions))
-    scores, root = scores_of(within, solution), within.root_weights
+def assembled(
+    title: str, within: Within, solution: Solution, covariance: Covariance, notes: Sequence[str]
+) -> Fit:
+    """Put a pooled solution in the design's terms, with its effects and measures of fit."""
+    design, root = within.design, within.root_weights
     resid = solution.resid if root is None else solution.resid / root
     params, constant = within.restore(solution.coefficients), constant_of(within, solution)
-    measures, doubts = explained(within, resid, constant is not None, scores.df_resid)
-    n = len(resid)
-    variance = max(measures["ssr"] / n, np.finfo(float).tiny)
-    jacobian = 0.0 if root is None else float(np.log(root).sum())
-    measures["llf"] = jacobian - n / 2 * (float(np.log(2 * np.pi * variance)) + 1)
+    df_resid = len(resid) - len(solution.x) - within.absorbed
+    measures, doubts = explained(within, resid, constant is not None, df_resid)
+    measures |= {"level": within.level(params), "absorbed": within.absorbed}
     columns = sorted(within.columns)
     estimate = Estimate(
-        "Least squares" if root is None else "Weighted least squares",
+        title,
         [design.names[j] for j in columns],
         columns,
         params,
-        sandwich(scores, request.cov_type or "nonrobust", request.cov_kwds),
-        scores.df_resid,
+        covariance,
+        df_resid,
         constant,
         measures,
         effects=within.effects(params),
@@ -155,23 +155,40 @@ def fit_least_squares(design: Design, spec: Specification, request: Request) -> 
     return Fit(design, estimate, resid)
 
 
+def fit_least_squares(design: Design, spec: Specification, request: Request) -> Fit:
+    """Fit ``method="ls"``."""
+    within, solution, notes = pooled(sweep(design, spec.dimensions))
+    root, n = within.root_weights, len(design.y)
+    covariance = sandwich(
+        scores_of(within, solution), request.cov_type or "nonrobust", request.cov_kwds
+    )
+    title = "Least squares" if root is None else "Weighted least squares"
+    fit = assembled(title, within, solution, covariance, notes)
+    variance = max(fit.estimate.measures["ssr"] / n, np.finfo(float).tiny)
+    jacobian = 0.0 if root is None else float(np.log(root).sum())
+    fit.estimate.measures["llf"] = jacobian - n / 2 * (float(np.log(2 * np.pi * variance)) + 1)
+    return fit
+
+
+SANDWICHES = (
+    "nonrobust",
+    "HC0",
+    "HC1",
+    "cluster",
+    "driscoll-kraay",
+    "hac-groupsum",
+    "hac-panel",
+    "pcse",
+)
+NO_BY = "takes no by=. To cluster, use cov_type='cluster'."
+
 LS = Estimator(
     "ls",
     fit_least_squares,
-    {
-        None: (
-            "nonrobust",
-            "HC0",
-            "HC1",
-            "cluster",
-            "driscoll-kraay",
-            "hac-groupsum",
-            "hac-panel",
-            "pcse",
-        )
-    },
+    {None: SANDWICHES},
     regression_origin,
-    other_by="takes no by=. To cluster, use cov_type='cluster'.",
+    other_by=NO_BY,
     normal_if_robust=True,
     ordinary=True,
+    absorbs=True,
 )

@@ -129,6 +129,8 @@ class Estimate:
     effects: dict[str, Effect] = field(default_factory=dict)
     facts: Facts = field(default_factory=list)
     notes: tuple[str, ...] = ()
+    #: What only some estimators have, such as a first stage, by name.
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,8 @@
-"""`PanelRegression`: least squares, GLS and Fama-MacBeth."""
+"""`PanelRegression`: least squares, random effects, instruments, GLS and Fama-MacBeth."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,11 +14,13 @@ from ..estimators.estimator import Fitted
 from ..estimators.options import Weighting, read_request, read_use_t, require_support
 from ..estimators.parts.cautions import short_panel_bias
 from ..estimators.parts.dummies import as_effects, dummies_for
+from ..estimators.parts.within import absorbed_dimensions
 from ..estimators.records import DIMENSIONS, Fit, Request, Specification
 from ..estimators.table import REGRESSIONS, RegressionMethod
+from ..estimators.two_stage import TWO_STAGE
 from ..numerics.arrays import FloatArray
 from ..panel.arrays import source_from_arrays
-from ..panel.design import Source, read_design
+from ..panel.design import Design, Source, read_design
 from ..panel.dynamics import own_lags
 from ..panel.options import Dimension, FixedEffects, Missing, choose
 from ..report.summary import Facts
@@ -26,11 +29,15 @@ from . import storage
 from .base import PanelModel
 from .compare import Comparison, compare
 from .inference import labelled
+from .regression_parts.checks import RegressionTests
 from .regression_results import PanelRegressionResults
 
 
-class PanelRegression(PanelModel):
-    """A linear panel regression, with or without fixed effects.
+class PanelRegression(RegressionTests, PanelModel):
+    """A linear panel regression, with fixed effects, random effects or none.
+
+    Build it once, and `fit` it by any method and with any covariance. Most users build it from a
+    formula, with `panelxd.panel_regression`.
 
     Parameters
     ----------
@@ -43,14 +50,26 @@ class PanelRegression(PanelModel):
     effects : {None, "entity", "time", "twoway"}
         The fixed effects, which take the place of the constant.
     weights : array_like, optional
-        Observation weights, as in ``WLS``, for the methods ``ls``, ``fm`` and ``mg``.
+        Observation weights, as in ``WLS``, for all methods but ``gls`` and ``gfm``.
     missing : {"drop", "raise"}
         What to do with rows that have a missing value.
+
+    See Also
+    --------
+    LatentFactorPanel : For common shocks that hit the units with different force.
 
     References
     ----------
     Skoulakis, G. (2006). Panel data inference in finance: least-squares vs Fama-MacBeth.
     Working paper, University of Maryland.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data = pxd.datasets.load_pwt().set_index(["country", "year"])
+    >>> model = pxd.PanelRegression(data["lgdp"], data[["lcap"]], effects="twoway")
+    >>> model.fit(cov_type="cluster").params.round(2).to_dict()
+    {'lcap': 0.66}
     """
 
     _estimators = REGRESSIONS
@@ -77,6 +96,7 @@ class PanelRegression(PanelModel):
         entity: Any = None,
         time: Any = None,
         effects: FixedEffects | None = None,
+        absorb: str | Sequence[str] | None = None,
         weights: Any = None,
         subset: Any = None,
         missing: Missing = "drop",
@@ -87,15 +107,19 @@ class PanelRegression(PanelModel):
         ----------
         formula : str
             A patsy formula, which may also use ``lag(x, k=1)``, ``diff(x, k=1)`` and
-            ``csa(x, group=None)``. It is Python code: take none from strangers.
+            ``csa(x, group=None)``. In ``"y ~ x + [w ~ z1 + z2]"``, w is endogenous and z1 and z2
+            are its instruments. A formula is Python code: take none from strangers.
         data : DataFrame
             One row for each entity and period.
         entity, time : str or array_like, optional
             Columns, index levels or arrays; by default, the two levels of the index.
         effects : {None, "entity", "time", "twoway"}
             The fixed effects, which take the place of the intercept.
+        absorb : str or list of str, optional
+            Further effects, as in ``"state + industry:year"``: one for each state, and one for
+            each industry in each year. They need no dummies, however many they are.
         weights : str or array_like, optional
-            Observation weights, as in ``WLS``, for the methods ``ls``, ``fm`` and ``mg``.
+            Observation weights, as in ``WLS``, for all methods but ``gls`` and ``gfm``.
         subset : array_like, optional
             A mask or row labels. Lags are taken before it applies.
         missing : {"drop", "raise"}
@@ -104,17 +128,31 @@ class PanelRegression(PanelModel):
         Returns
         -------
         PanelRegression
+
+        See Also
+        --------
+        fit : Estimate the model.
+
+        Examples
+        --------
+        >>> import panelxd as pxd
+        >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+        >>> formula = "lgdp ~ [lcap ~ lag(lcap, 5)]"
+        >>> result = pxd.panel_regression(formula, data, **ids, effects="twoway").fit()
+        >>> result.method, result.params.round(2).to_dict()
+        ('2sls', {'lcap': 0.64})
         """
         model = cls.__new__(cls)
         source = Source.from_formula(formula, data, entity, time, subset)
-        model._read(source, effects, weights, missing)
+        model._read(source, effects, weights, missing, absorb)
         return model
 
-    def _read(self, source: Source, effects: str | None, weights: Any, missing: str) -> None:
+    def _read(
+        self, source: Source, effects: str | None, weights: Any, missing: str, absorb: Any = None
+    ) -> None:
         choose("effects", effects, DIMENSIONS)
-        self._attach(
-            read_design(source, missing, weights), Specification(effects), effects is not None
-        )
+        design = read_design(source, missing, weights, absorb=absorb)
+        self._attach(design, Specification(effects), bool(effects or design.groupings))
 
     @property
     def effects(self) -> str | None:
@@ -141,15 +179,17 @@ class PanelRegression(PanelModel):
 
         Parameters
         ----------
-        method : {"ls", "fm", "mg", "gls", "gfm"}
+        method : {"ls", "fm", "mg", "gls", "gfm", "re", "2sls"}
             Least squares; Fama-MacBeth; mean group, which is Fama-MacBeth by entity; feasible
-            GLS; or generalised Fama-MacBeth. The last two need a balanced panel.
+            GLS; generalised Fama-MacBeth; random effects, for the one kind in ``effects``; or
+            two-stage least squares, which ``"ls"`` becomes when the formula has brackets.
         by : {"entity", "time"}, optional
-            The replicates, for all but ``ls``. The default is ``"time"`` for ``fm``, and for
-            ``gls`` and ``gfm`` whichever there are more of.
+            The replicates, or groups that are averaged or weighted. The default is ``"time"``
+            for ``fm``, and for ``gls`` and ``gfm`` whichever there are more of.
         cov_type : str, optional
-            For ``ls``: ``"nonrobust"`` (default), ``"HC0"``, ``"HC1"``, ``"cluster"``,
-            ``"driscoll-kraay"`` (or ``"hac-groupsum"``), ``"hac-panel"`` or ``"pcse"``. For ``fm``
+            For ``ls``, ``re`` and ``2sls``: ``"nonrobust"`` (default), ``"HC0"``, ``"HC1"``,
+            ``"cluster"``, ``"driscoll-kraay"`` (or ``"hac-groupsum"``), ``"hac-panel"`` or
+            ``"pcse"``. Persistent errors need ``"cluster"``. For ``fm``
             and ``gfm``: ``"nonrobust"`` or, by time, ``"HAC"``, which is the default of ``gfm``.
             For ``gls``: ``"cluster"`` (default by entity), ``"driscoll-kraay"`` (default by
             time) or ``"nonrobust"``.
@@ -168,8 +208,24 @@ class PanelRegression(PanelModel):
         Returns
         -------
         PanelRegressionResults
+
+        See Also
+        --------
+        compare : Four estimators side by side.
+        mundlak_test : Whether random effects may be used.
+
+        Examples
+        --------
+        >>> import panelxd as pxd
+        >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+        >>> model = pxd.panel_regression("lgdp ~ lcap", data, **ids, effects="entity")
+        >>> fits = [model.fit(cov_type="cluster"), model.fit("re"), model.fit("mg")]
+        >>> [round(float(fit.params["lcap"]), 3) for fit in fits]
+        [0.722, 0.724, 0.723]
         """
         estimator = REGRESSIONS[choose("method", method, REGRESSIONS)]
+        if self._design.endogenous and estimator.ordinary:
+            estimator = TWO_STAGE
         require_support(estimator, self._design, REGRESSIONS.values())
         index = self._design.index
         request = read_request(estimator, index, cov_type, cov_kwds, by=by, weighting=weighting)
@@ -196,6 +252,18 @@ class PanelRegression(PanelModel):
         Returns
         -------
         Comparison
+
+        See Also
+        --------
+        panelxd.model_table : Any fits side by side.
+
+        Examples
+        --------
+        >>> import panelxd as pxd
+        >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+        >>> table = pxd.panel_regression("diff(lgdp) ~ diff(lcap)", data, **ids).compare("time")
+        >>> round(float(table.params.loc["diff(lcap)", "ls"]), 2)
+        0.57
         """
         choose("by", by, ("entity", "time"))
         design, spec = as_effects(self._design, self._spec)
@@ -206,7 +274,15 @@ class PanelRegression(PanelModel):
         return compare(model.fit, by, weighting)
 
     def _facts(self, request: Request) -> Facts:
-        return [("Effects", self.effects or "none")]
+        absorbed = " + ".join(self._formula.absorbed)
+        return [("Effects", self.effects or "none")] * bool(self.effects or not absorbed) + [
+            ("Absorbed", absorbed)
+        ] * bool(absorbed)
+
+    def _regression(self) -> tuple[Design, Specification]:  # type: ignore[override]
+        if self._spec.dimensions or self._design.groupings:
+            return self._design, self._spec
+        return as_effects(self._design, self._spec)
 
     def _test_slopes(self, fitted: Fitted | None, test: str | None = None) -> HomogeneityResult:
         design, spec = as_effects(self._design, self._spec)
@@ -216,14 +292,18 @@ class PanelRegression(PanelModel):
 def _finished(fit: Fit, request: Request) -> Fit:
     """Add the average effect, and the caution on a lagged response."""
     estimate, index, notes = fit.estimate, fit.design.index, []
-    level = sum(
-        np.average(effect.values, weights=np.bincount(index.codes(by), fit.design.weights))
-        for by, effect in estimate.effects.items()
-    )
-    if "entity" in (*estimate.effects, request.by, *fit.design.dummies.columns):
+    measures = dict(estimate.measures)
+    if "level" not in measures:
+        weights = fit.design.weights
+        means = (
+            np.average(effect.values, weights=np.bincount(index.codes(by), weights))
+            for by, effect in estimate.effects.items()
+        )
+        measures["level"] = float(sum(means))
+    fitted = *estimate.effects, request.by, *fit.design.dummies.columns
+    if "entity" in (*fitted, *absorbed_dimensions(fit.design)):
         way_out = "It fades only as T grows; LatentFactorPanel has a jackknife for it."
         notes = short_panel_bias(fit, own_lags(fit.design), way_out)
-    measures = estimate.measures | {"level": float(level)}
     return replace(
         fit, estimate=replace(estimate, measures=measures, notes=(*estimate.notes, *notes))
     )

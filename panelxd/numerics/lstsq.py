@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.blas import daxpy
 
 from .arrays import BoolArray, FloatArray, IntArray, chunks
 
@@ -19,6 +20,7 @@ COLLINEAR = 1e-7
 ROUNDING = 1e-11
 
 _BLOCK_CELLS = 1 << 17
+_CACHED_ROWS = 1 << 14
 
 
 def _eliminate(a: FloatArray, r: FloatArray, j: int, floor: FloatArray) -> None:
@@ -31,9 +33,34 @@ def _eliminate(a: FloatArray, r: FloatArray, j: int, floor: FloatArray) -> None:
     later -= r[:, j, j + 1 :, None] * column[:, None, :]
 
 
-def triangle(columns: Sequence[FloatArray]) -> FloatArray:
-    """Return the square R of a QR factorisation, taking the rows in cache-sized runs."""
+def _from_products(columns: Sequence[FloatArray]) -> FloatArray | None:
+    """Factorise the cross-products, unless that would lose more than four digits."""
     m = len(columns)
+    products = np.zeros((m, m))
+    for rows in chunks(len(columns[0]), _CACHED_ROWS):
+        parts = [column[rows] for column in columns]
+        if m > 12:
+            block = np.stack(parts)
+            products += block @ block.T
+        else:
+            for j, part in enumerate(parts):
+                products[j, : j + 1] += [part @ other for other in parts[: j + 1]]
+    sizes = np.sqrt(np.diag(products))
+    if not ((sizes > 1e-140) & (sizes < 1e140)).all():
+        return None
+    products /= np.outer(sizes, sizes)
+    roots = np.linalg.eigvalsh(products)
+    return np.linalg.cholesky(products).T * sizes if roots[0] > 1e-4 * roots[-1] else None
+
+
+def triangle(columns: Sequence[FloatArray]) -> FloatArray:
+    """Return the square R of a QR factorisation, taking the rows in cache-sized runs.
+
+    Long columns that are far from collinear get it from their cross-products, which is quicker.
+    """
+    m = len(columns)
+    if len(columns[0]) > _CACHED_ROWS and (quick := _from_products(columns)) is not None:
+        return quick
     r = np.zeros((m, m))
     for rows in chunks(len(columns[0]), max(_BLOCK_CELLS // m, 4 * m)):
         block = np.empty((m, m + rows.stop - rows.start))
@@ -185,3 +212,14 @@ def combine(columns: Sequence[FloatArray] | FloatArray, weights: FloatArray, n: 
     for column, weight in zip(columns, weights, strict=True):
         total += column * weight
     return total
+
+
+def residual(y: FloatArray, columns: Sequence[FloatArray], slopes: FloatArray) -> FloatArray:
+    """Return `y` less the columns times their slopes, in runs of rows that stay in the cache."""
+    left = np.empty(len(y))
+    for rows in chunks(len(y), _CACHED_ROWS):
+        part = left[rows]
+        part[:] = y[rows]
+        for column, slope in zip(columns, slopes, strict=True):
+            daxpy(column[rows], part, a=-slope)
+    return left

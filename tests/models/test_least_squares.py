@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
 import panelxd as pxd
-from panelxd.numerics import effects as effects_kernel
+from panelxd.numerics.effects import solvers
 
 FORMULA = "y ~ x1 + x2"
 DUMMIES = {"entity": "C(firm)", "time": "C(year)", "twoway": "C(firm) + C(year)"}
@@ -77,7 +77,7 @@ def test_effects_equal_dummies(data, ids, effects, weights):
 
 @pytest.mark.parametrize("limit", [2000, 2])
 def test_two_way_effects_of_a_disconnected_panel(panel, ids, monkeypatch, limit):
-    monkeypatch.setattr(effects_kernel, "_DIRECT_LIMIT", limit)
+    monkeypatch.setattr(solvers, "_DIRECT_LIMIT", limit)
     data = panel(missing=0.1).query("(firm < 12) == (year < 2007)")
     dummies = pd.get_dummies(data[["firm", "year"]].astype(str)).astype(float)
     x = np.column_stack([data[["x1", "x2"]], dummies])

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...exceptions import InsufficientDataError, OptionError, PanelDataError
 from ...numerics.arrays import IntArray
+from ...numerics.effects import lies_within
 from ...panel.design import Design
 from ...panel.index import factorize
 
@@ -35,11 +36,7 @@ class Clusters:
 
     def nests(self, codes: IntArray) -> bool:
         """Tell whether each group of `codes` lies inside one cluster."""
-        if codes is self.codes:
-            return True
-        cluster = np.empty(int(codes.max()) + 1, self.codes.dtype)
-        cluster[codes] = self.codes
-        return bool((cluster[codes] == self.codes).all())
+        return lies_within(codes, self.codes)
 
     def crossed(self, other: Clusters) -> Clusters:
         codes, distinct = pd.factorize(self.codes.astype(np.int64) * other.size + other.codes)

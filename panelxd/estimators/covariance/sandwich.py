@@ -75,6 +75,17 @@ def sandwich(scores: Scores, kind: str, options: dict[str, Any]) -> Covariance:
     )
 
 
+def uncorrected(scores: Scores, kind: str, options: dict[str, Any]) -> tuple[FloatArray, float]:
+    """Return a middle with no small-sample factor, and the share of it that effects leave."""
+    n = len(scores.resid)
+    matrix, groupings = scores.resid @ scores.resid / n * np.eye(len(scores.x)), []
+    if kind != "nonrobust":
+        kind = "HC0" if kind == "HC1" else kind
+        middle = _MIDDLES[kind](scores, kind, options | {"use_correction": False})
+        matrix, groupings = middle.matrix, middle.groupings
+    return matrix, min((scores.df_resid + scores.inside(groupings)) / n, 1.0)
+
+
 def semidefinite(middle: FloatArray, back: FloatArray) -> tuple[FloatArray, list[str]]:
     """Return ``back @ middle @ back.T``, repaired only if a variance would be negative."""
     middle = (middle + middle.T) / 2
@@ -128,15 +139,13 @@ def _cluster(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
     terms = [(1, clusters) for clusters in groupings]
     if len(groupings) == 2:
         terms.append((-1, groupings[0].crossed(groupings[1])))
-    matrix, factors = np.zeros_like(scores.inverse), []
-    counts = [scores.informative(clusters) for clusters in groupings]
-    for (sign, clusters), count in zip(terms, [*counts, terms[-1][1].size], strict=False):
-        factors.append(scores.cluster_factor(count, groupings) if correct else 1.0)
-        if clusters.size == len(scores.resid):
-            matrix += sign * factors[-1] * scores.white()
-        else:
-            sums = scores.sums(clusters.codes)
-            matrix += sign * factors[-1] * sums.T @ sums
+    matrix, factors, counts = np.zeros_like(scores.inverse), [], []
+    for sign, clusters in terms:
+        sums = None if clusters.size == len(scores.resid) else scores.sums(clusters.codes)
+        counts += [scores.informative(clusters, sums)] if sign > 0 else []
+        size = counts[-1] if sign > 0 else clusters.size
+        factors.append(scores.cluster_factor(size, groupings) if correct else 1.0)
+        matrix += sign * factors[-1] * (scores.white() if sums is None else sums.T @ sums)
     fewest, notes = min(counts), []
     for clusters, count in zip(groupings, counts, strict=True):
         if count < clusters.size:

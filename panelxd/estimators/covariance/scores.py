@@ -8,7 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ...numerics.arrays import FloatArray, IntArray, chunks
+from ...numerics.effects import Bins, Effects
 from ...panel.design import Design
+from ..parts.within import codes_of
 from .clusters import Clusters
 
 # A residual below this share of the average one is rounding error.
@@ -26,7 +28,7 @@ class Scores:
     back: FloatArray
     #: Every parameter fitted, effects included.
     n_params: int
-    #: For each dimension, how many of those belong to one unit or one period, less one.
+    #: For each dimension or absorbed term, how many of those are its effects, less one.
     nested: dict[str, int] = field(default_factory=dict)
     #: The row of `back` that is the intercept.
     intercept: int | None = None
@@ -53,7 +55,8 @@ class Scores:
         return np.stack([column[rows] for column in self.x]).T @ self.inverse
 
     def sums(self, codes: IntArray) -> FloatArray:
-        return np.stack([np.bincount(codes, x * self.resid) for x in self.x]).T @ self.inverse
+        bins = Bins(codes)
+        return np.stack([bins.sums(x, self.resid) for x in self.x]).T @ self.inverse
 
     def white(self) -> FloatArray:
         blocks = (
@@ -79,9 +82,10 @@ class Scores:
         slopes = [j for j in range(len(self.back)) if j != self.intercept] or [0]
         return self.back[slopes].T
 
-    def informative(self, clusters: Clusters) -> int:
+    def informative(self, clusters: Clusters, sums: FloatArray | None) -> int:
         """Count the clusters that have a residual. Effects leave none to a singleton."""
-        if not self.nested:
+        sizes = np.zeros(1) if sums is None else np.abs(sums).sum(axis=1)
+        if not self.nested or sizes.min() > 1e3 * _EXACT * sizes.mean():
             return clusters.size
         sizes = np.abs(self.resid)
         fitted = sizes <= _EXACT * sizes.mean()
@@ -89,12 +93,16 @@ class Scores:
             return clusters.size
         return max(int(np.count_nonzero(np.bincount(clusters.codes[~fitted]))), 2)
 
+    def inside(self, groupings: list[Clusters]) -> int:
+        """Count the effects that lie inside the clusters, less one for the constant."""
+        codes = {by: codes_of(self.design, by) for by in self.nested}
+        kinds = [by for by in codes if any(clusters.nests(codes[by]) for clusters in groupings)]
+        if len(kinds) > 1 and self.design.groupings:
+            return Effects([codes[by] for by in kinds]).rank - 1
+        return sum(self.nested[by] for by in kinds)
+
     def cluster_factor(self, size: int, groupings: list[Clusters]) -> float:
         """G/(G-1) (n-1)/(n-k), where k leaves out effects that lie inside the clusters."""
-        inside = sum(
-            count
-            for by, count in self.nested.items()
-            if any(clusters.nests(self.design.index.codes(by)) for clusters in groupings)
-        )
         n = len(self.resid)
-        return size / (size - 1) * (n - 1) / min(self.df_resid + inside, n - len(self.x))
+        df_resid = min(self.df_resid + self.inside(groupings), n - len(self.x))
+        return size / (size - 1) * (n - 1) / df_resid

@@ -3,19 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
-from ...exceptions import PanelDataError
-from ...numerics.arrays import BoolArray, FloatArray
-from ...numerics.effects import Effects
+from ...exceptions import InsufficientDataError, PanelDataError
+from ...numerics.arrays import BoolArray, FloatArray, IntArray
+from ...numerics.effects import Effects, NotConvergedError, lies_within
 from ...numerics.lstsq import ROUNDING
 from ...panel.design import Design
+from ...panel.options import listing
 from ..records import Effect
 
 # Variation below this share of a column's level is lost in its representation.
 _RESOLUTION = 1e-14
+
+_UNCONVERGED = (
+    "Taking out the effects ({}) did not converge, as too few rows link their groups. Absorb "
+    "fewer or coarser effects, or keep only the groups with several rows."
+)
+_INEXACT = (
+    "Too many of the effects are redundant to count them all, so the degrees of freedom are too "
+    "few and the standard errors a little too large. Dropping groups of one row usually helps."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +41,15 @@ class Within:
     #: The rounding error of each regressor in one row.
     noise: FloatArray
     shifts: FloatArray
-    #: For each dimension, the effects in each shifted column.
+    #: For each dimension or absorbed term, the effects in each shifted column.
     removed: dict[str, FloatArray]
     #: The number of independent effects.
     absorbed: int
+    #: For each of `removed`, the weight of the rows in each group.
+    totals: dict[str, FloatArray] = field(default_factory=dict)
+    #: The instruments, treated like the regressors, each with its rounding error.
+    instruments: list[tuple[FloatArray, float]] = field(default_factory=list)
+    notes: tuple[str, ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -76,24 +92,44 @@ class Within:
             restored[..., 0] += level / self.x[0][0]
         return restored[..., self.order]
 
+    def level(self, params: FloatArray) -> float:
+        """Return the sum of the effects, averaged over the rows."""
+        means = [np.average(t, 0, self.totals[by]) for by, t in self.removed.items()]
+        return float(sum(means, self.shifts) @ np.r_[-params, 1]) if means else 0.0
+
     def effects(self, params: FloatArray, by_group: bool = False) -> dict[str, Effect]:
-        """Estimate the effects. With both kinds, those of the periods average zero."""
-        index, weights = self.design.index, self.design.weights
+        """Estimate the effects. All but the first kind average zero."""
         tables = {by: table.copy() for by, table in self.removed.items()}
-        if len(tables) == 2:
-            level = np.average(tables["time"], axis=0, weights=np.bincount(index.time, weights))
-            tables["time"] -= level
-            tables["entity"] += level
-        if tables:
-            next(iter(tables.values()))[:] += self.shifts
+        for j, (by, table) in enumerate(tables.items()):
+            level = np.average(table, axis=0, weights=self.totals[by]) if j else self.shifts
+            table -= level * bool(j)
+            next(iter(tables.values()))[:] += level
         return {
             by: Effect(
-                index.labels(by),
+                labels_of(self.design, by),
                 table[:, -1] - table[:, :-1] @ params,
                 table[:, :-1] if by_group else None,
             )
             for by, table in tables.items()
         }
+
+
+def codes_of(design: Design, by: str) -> IntArray:
+    """Number the rows by ``"entity"``, ``"time"`` or an absorbed term."""
+    return design.groupings[by].codes if by in design.groupings else design.index.codes(by)
+
+
+def absorbed_dimensions(design: Design) -> list[str]:
+    """Name the dimensions whose effects the absorbed ones include, as industry-years do years'."""
+    return [
+        by
+        for by in ("entity", "time")
+        if any(lies_within(g.codes, design.index.codes(by)) for g in design.groupings.values())
+    ]
+
+
+def labels_of(design: Design, by: str) -> pd.Index:
+    return design.groupings[by].labels if by in design.groupings else design.index.labels(by)
 
 
 def centre(column: FloatArray, weights: FloatArray | None = None) -> tuple[FloatArray, float]:
@@ -123,31 +159,65 @@ def require_variation(design: Design, left: FloatArray, noise: float) -> None:
         )
 
 
-def sweep(design: Design, dimensions: Sequence[str]) -> Within:
-    """Take effects out of the response and the regressors. They replace the constant."""
-    constant, weights = design.constant, design.weights
+def _shifted(
+    column: FloatArray, weights: FloatArray | None, out: FloatArray, always: bool
+) -> tuple[FloatArray, float, float]:
+    """Centre a column into `out`; returns it, the shift and its rounding error.
+
+    Unless `always`, a column whose level is too small to cost the effects any digits is left.
+    """
+    mean = float(column.mean() if weights is None else column @ weights / weights.sum())
+    if not always and weights is None:
+        variance = float(column @ column) / len(column) - mean**2
+        if mean**2 < 100 * variance:
+            return column, 0.0, ROUNDING * variance**0.5
+    return np.subtract(column, mean, out=out), mean, rounding_error(out, mean)
+
+
+def sweep(design: Design, dimensions: Sequence[str], instruments: bool = False) -> Within:
+    """Take the effects, absorbed ones too, out of all the columns. They replace the constant."""
+    constant, weights, kinds = design.constant, design.weights, [*dimensions, *design.groupings]
     others = [j for j in range(len(design.names)) if j != constant]
-    intercept = constant is not None and not dimensions
-    effects = None
-    if dimensions:
-        effects = Effects([design.index.codes(by) for by in dimensions], weights)
-    columns, shifts, noise, removed = [], [], [], []
-    for column in [*(design.x[:, j] for j in others), design.y]:
-        mean = 0.0
-        if intercept or effects:
-            column, mean = centre(column, weights)
-        noise.append(rounding_error(column, mean))
-        if effects:
-            removed.append(effects.remove(column))
-        columns.append(column)
-        shifts.append(mean)
-    y = columns.pop()
-    require_variation(design, y, noise.pop())
+    intercept, k = constant is not None and not kinds, len(others)
+    columns = [*(design.x[:, j] for j in others), design.y]
+    if instruments:
+        columns += [column[design.sample] for column in design.blocks["instruments"].values.T]
+    if kinds or intercept:
+        swept = np.empty((len(columns), len(design.y)))
+        found = [
+            _shifted(x, weights, out, intercept) for x, out in zip(columns, swept, strict=True)
+        ]
+    else:
+        found = [(column, 0.0, rounding_error(column, 0.0)) for column in columns]
+    columns, shifts, noise = map(list, zip(*found, strict=True))
+    tables, totals, absorbed, exact = {}, {}, 0, True
+    if kinds:
+        crossed = len(dimensions) == len(kinds) == 2
+        effects = Effects([codes_of(design, by) for by in kinds], weights, crossed)
+        try:
+            removed, absorbed = effects.sweep(columns, swept)[1], effects.rank
+        except NotConvergedError:
+            raise InsufficientDataError(_UNCONVERGED.format(listing(kinds, 6))) from None
+        tables = {by: table[:, : k + 1] for by, table in zip(kinds, removed, strict=True)}
+        columns, totals = list(swept), dict(zip(kinds, effects.totals, strict=True))
+        exact = effects.exact
+    y, outside = columns[k], list(zip(columns[k + 1 :], noise[k + 1 :], strict=True))
+    require_variation(design, y, noise[k])
+    columns, shifts, noise = columns[:k], shifts[: k + 1], noise[:k]
     if intercept and constant is not None:
         others, columns = [constant, *others], [design.x[:, constant], *columns]
         shifts, noise = [0.0, *shifts], [0.0, *noise]
-    tables = {by: np.column_stack([r[d] for r in removed]) for d, by in enumerate(dimensions)}
-    absorbed = effects.rank if effects else 0
     return Within(
-        design, others, columns, y, intercept, np.array(noise), np.array(shifts), tables, absorbed
+        design,
+        others,
+        columns,
+        y,
+        intercept,
+        np.array(noise),
+        np.array(shifts),
+        tables,
+        absorbed,
+        totals,
+        outside,
+        () if exact else (_INEXACT,),
     )

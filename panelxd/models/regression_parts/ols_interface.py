@@ -54,8 +54,8 @@ class OLSInterface(CoefficientResults):
     def _require_no_effects(self, name: str) -> None:
         if self._estimate.effects:
             raise NotAvailableError(
-                f"{name} needs the sampling error of the effects, which are swept out and have "
-                "none here. Write them into the formula as dummies, such as C(firm)."
+                f"{name} needs the sampling error of the effects, which is not estimated here. "
+                "Write them into the formula as dummies, such as C(firm)."
             )
 
     @property
