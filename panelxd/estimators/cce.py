@@ -21,10 +21,13 @@ from .parts.augmented import Augmented, Terms, augment, own_terms, with_lagged_a
 from .parts.averaging import coverage_notes, leave_out_thin, mean_covariance
 from .parts.origins import factor_origin
 from .parts.pooling import partly_pooled, pooled_influence
+from .parts.unit_instruments import excess_instruments, second_stage, weak_instruments
 from .parts.within import within_units
 from .records import Covariance, Estimate, Fit, Groups, Request, Specification
 
 _ROWS_PER_TERM = 3
+#: With a regressor's name, the key of its first-stage F among a fit's measures.
+FIRST_STAGE = "First-stage F, "
 
 
 def unit_regressions(
@@ -67,7 +70,7 @@ def unit_regressions(
 def _thin(model: Augmented, fits: GroupFits, pooled: bool) -> BoolArray:
     own = ~np.isin(model.names, model.terms.pooled) & (not pooled)
     used = fits.kept[:, np.r_[np.ones(model.n_nuisance, bool), own]]
-    return np.asarray(fits.counts <= used.sum(axis=1))
+    return np.asarray(fits.counts <= used.sum(axis=1) + excess_instruments(model) * (not pooled))
 
 
 def _usable(model: Augmented, fits: GroupFits, pooled: bool) -> BoolArray:
@@ -102,10 +105,15 @@ def fit_cce(design: Design, spec: Specification, request: Request, pooled: bool)
 def fit_augmented(design: Design, terms: Terms, request: Request, pooled: bool, title: str) -> Fit:
     """Pool or average the slopes of the units' regressions with `terms`."""
     model, fits, notes = unit_regressions(design, terms, pooled, request.jackknife)
-    design, index = model.design, model.design.index
+    design, index, observed = model.design, model.design.index, model
     if model.terms.has_proxies:
         _require_three(design)
-    groups = None
+    groups, strength = None, dict[str, float]()
+    if design.endogenous:
+        _check_instrumented(terms, request, pooled)
+        model, strength = second_stage(model, pooled)
+        fits, title = model.fits(), f"{title}, two-stage least squares"
+        notes += weak_instruments(strength, pooled)
     if pooled:
         df_resid = len(design.y) - int(fits.kept[:, : model.n_nuisance].sum()) - len(model.slopes)
         params, covariance = _pooled(model, fits, request, df_resid)
@@ -130,7 +138,7 @@ def fit_augmented(design: Design, terms: Terms, request: Request, pooled: bool, 
     assert fits.partialled is not None
     resid = fits.partialled[-1] - combine(fits.partialled[:-1], slopes, len(design.y))
     columns = [j for j, keep in zip(model.slopes, reported, strict=True) if keep]
-    measures, doubts = factor_fit(model, resid, df_resid)
+    measures, doubts = factor_fit(observed, resid, df_resid)
     notes += _averages_notes(model.terms)
     if not pooled and (shared := [name for name in model.names if name in terms.pooled]):
         notes.append(f"All units share the slope(s) of {listing(shared, 10)}.")
@@ -141,14 +149,22 @@ def fit_augmented(design: Design, terms: Terms, request: Request, pooled: bool, 
         params,
         covariance,
         df_resid,
-        measures=measures,
+        measures=measures | {FIRST_STAGE + name: value for name, value in strength.items()},
         groups=groups,
+        facts=[(FIRST_STAGE + name, value) for name, value in strength.items()],
         notes=(*notes, *doubts),
     )
     left = model.columns[-1] - combine(model.columns[model.n_nuisance : -1], slopes, len(resid))
     raw = design.y - combine([design.x[:, j] for j in model.slopes], slopes, len(resid))
     common = common_params(design, terms.trend, raw)
     return Fit(design, estimate, resid, model.off_own_terms(left), common)
+
+
+def _check_instrumented(terms: Terms, request: Request, pooled: bool) -> None:
+    if request.bias_correction:
+        raise OptionError("The bias corrections do not go with instruments. Leave them out.")
+    if terms.pooled and not pooled:
+        raise OptionError("pooled= does not go with instruments. Pool all slopes with fit('ccep').")
 
 
 def _averages_notes(terms: Terms) -> list[str]:
@@ -278,7 +294,8 @@ def _centre(model: Augmented, fits: GroupFits, which: slice) -> FloatArray | Non
     groups = replace(
         groups, coefficients=groups.coefficients[which], identified=groups.identified[which]
     )
-    return groups.means if groups.reported.all() else None
+    # After a pooled first stage, a unit's second stage does not estimate its own slopes.
+    return groups.means if groups.reported.all() and not model.design.endogenous else None
 
 
 CCEMG = Estimator(
@@ -287,6 +304,7 @@ CCEMG = Estimator(
     {None: ("nonparametric", "nonrobust", "bootstrap")},
     factor_origin,
     Removed.AVERAGES,
+    instrumented=True,
 )
 CCEP = Estimator(
     "ccep",
@@ -295,4 +313,5 @@ CCEP = Estimator(
     factor_origin,
     Removed.AVERAGES,
     corrected_covariances=("nonparametric", "bootstrap"),
+    instrumented=True,
 )

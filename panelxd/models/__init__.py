@@ -3,6 +3,7 @@
 from ..diagnosis import Diagnosis, diagnose
 from ..specification import HomogeneityResult
 from ..specification.hausman import HausmanResult
+from ..specification.outcome import SpecificationResult
 from ..specification.rank import RankCondition
 from .compare import Comparison
 from .latent import LatentFactorPanel
@@ -27,5 +28,6 @@ __all__ = [
     "PanelRegressionResults",
     "PanelResults",
     "RankCondition",
+    "SpecificationResult",
     "diagnose",
 ]

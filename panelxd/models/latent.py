@@ -12,7 +12,13 @@ import pandas as pd
 from ..estimators.covariance.options import CovType
 from ..estimators.dynamic_bias import fit_with_correction
 from ..estimators.estimator import Estimator, Fitted
-from ..estimators.options import BiasCorrection, read_csa_lags, read_request, read_use_t
+from ..estimators.options import (
+    BiasCorrection,
+    read_csa_lags,
+    read_request,
+    read_use_t,
+    require_support,
+)
 from ..estimators.parts.augmented import Terms, replaced_constant
 from ..estimators.parts.cautions import short_panel_bias
 from ..estimators.parts.dummies import as_effects
@@ -84,7 +90,6 @@ class LatentFactorPanel(PanelModel):
     0.64
     """
 
-    _has_factors = True
     _estimators = FACTOR_MODELS
 
     def __init__(
@@ -130,8 +135,9 @@ class LatentFactorPanel(PanelModel):
         ----------
         formula : str
             A patsy formula, which may also use ``lag(x, k=1)``, ``diff(x, k=1)`` and
-            ``csa(x, group=None)``. Its intercept is replaced by `trend`. It is Python code: take
-            none from strangers.
+            ``csa(x, group=None)``. Its intercept is replaced by `trend`. In
+            ``y ~ x + [w ~ z]``, w is endogenous and z is its instrument. A formula is Python code:
+            take none from strangers.
         data : DataFrame
             One row for each entity and period.
         entity, time : str or array_like, optional
@@ -285,6 +291,7 @@ class LatentFactorPanel(PanelModel):
         if choose("method", method, (None, *FACTOR_MODELS)) is None:
             method = "ccemg" if self._columns or spec.own_csa or spec.csa_lags else "pca"
         estimator, index = FACTOR_MODELS[str(method)], self._design.index
+        require_support(estimator, self._design, FACTOR_MODELS.values())
         request = read_request(
             estimator,
             index,

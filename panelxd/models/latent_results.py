@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..estimators.cce import FIRST_STAGE
 from ..estimators.parts.factors import criteria_table, extract
 from ..estimators.records import Factors
+from ..exceptions import NotAvailableError
 from ..notes import Note, as_notes
 from ..numerics import pca
 from ..numerics.arrays import FloatArray
@@ -25,6 +27,8 @@ from .results import PanelResults
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_SCREE = 12
 
 
 class LatentFactorResults(PanelResults):
@@ -49,7 +53,6 @@ class LatentFactorResults(PanelResults):
     """
 
     _kind = "latent factors"
-    _has_factors = True
 
     @property
     def _composite(self) -> FloatArray:
@@ -89,6 +92,19 @@ class LatentFactorResults(PanelResults):
     def common_params(self) -> pd.DataFrame:
         """Each unit's constant, trend and coefficients on the observed common effects."""
         return self._common_params.copy()
+
+    @property
+    def first_stage(self) -> pd.DataFrame:
+        """The strength ``F`` of the instruments for each regressor in brackets; over 10 is usual.
+
+        After ``ccemg`` it is the median of the units' F statistics; after ``ccep``, the pooled
+        one, clustered by unit.
+        """
+        measures = self._estimate.measures
+        names = [name for name in self._estimate.names if FIRST_STAGE + name in measures]
+        if not names:
+            raise NotAvailableError("There is no first stage without brackets, as in [w ~ z].")
+        return pd.DataFrame({"F": [measures[FIRST_STAGE + name] for name in names]}, names)
 
     def factor_criteria(
         self, max_factors: int | None = None, *, standardize: bool = False
@@ -151,10 +167,9 @@ class LatentFactorResults(PanelResults):
 
     def plot_scree(self, *, ax: Any = None) -> Figure:
         """Plot the share of `composite_resid` that each principal component explains."""
-        grid, found = self._fit.design.index.wide(self._composite), self._factors
-        common = found.factors.to_numpy() @ found.loadings.to_numpy().T
-        filled = np.where(np.isnan(grid), common, grid)
-        return plot_scree(pca.eigenvalues(filled), self.n_factors, ax=ax)
+        grid = self._fit.design.index.wide(self._composite)
+        left = pca.unexplained(grid, min(max(_SCREE, self.n_factors + 1), *grid.shape))
+        return plot_scree(-np.diff(left), self.n_factors, total=left[0], ax=ax)
 
     def plot_factors(self, *, ax: Any = None) -> Figure:
         """Plot the factors over time."""

@@ -64,23 +64,24 @@ def plot_scree(
     eigenvalues: FloatArray,
     n_factors: int | None = None,
     *,
+    total: float | None = None,
     most: int = 15,
     title: str = "Scree plot",
     ax: Any = None,
 ) -> Figure:
-    """Draw the largest of all `eigenvalues` as shares of their sum, and mark `n_factors`."""
+    """Draw the largest `eigenvalues` as shares of `total` or their sum, and mark `n_factors`."""
     values = np.sort(np.asarray(eigenvalues, float))[::-1]
     if not values.sum() > 0:
         raise InsufficientDataError("The series does not vary, so it has no scree plot.")
     figure, ax = canvas(ax)
-    shares = 100 * values[: max(most, (n_factors or 0) + 1)] / values.sum()
+    shares = 100 * values[: max(most, (n_factors or 0) + 1)] / (total or values.sum())
     ranks = np.arange(1, len(shares) + 1)
     ax.plot(ranks, shares, color=MAIN, marker="o", markerfacecolor="white")
     if n_factors:
         label = f"{n_factors} taken as factors: {shares[:n_factors].sum():.1f}% of the variance"
         ax.plot(ranks[:n_factors], shares[:n_factors], "o", color=ACCENT, label=label)
     ax.set(xlabel="component", ylabel="share of the variance, %", xticks=ranks, ylim=(0, None))
-    finish(ax, title, f"the largest {len(shares)} of {len(values)}" * (len(shares) < len(values)))
+    finish(ax, title, f"the largest {len(shares)}" * bool(shares.sum() < 99.99))
     return figure
 
 

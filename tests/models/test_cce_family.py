@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
+from scipy import fft, stats
 
 import panelxd as pxd
 from panelxd.numerics.parallel import stream
@@ -150,3 +151,16 @@ def test_rank_condition_needs_averages(data, ids):
     assert "holds: the data have 1 factor(s)" in str(model.fit().rank_condition())
     with pytest.raises(pxd.OptionError, match="uses none"):
         model.fit("amg").rank_condition()
+
+
+def test_a_units_interval_is_the_cosine_estimate_of_its_own_regression(pwt_unbalanced):
+    model = pxd.panel_regression("lgdp ~ lcap", pwt_unbalanced, entity="country", time="year")
+    ends = model.fit("mg").group_conf_int(0.1).loc["POL", "lcap"]
+    rows = pwt_unbalanced.query("country == 'POL'")
+    n, x = len(rows), rows["lcap"] - rows["lcap"].mean()
+    slope = x @ rows["lgdp"] / (x @ x)
+    scores = x * (rows["lgdp"] - rows["lgdp"].mean() - slope * x) / (x @ x)
+    df = int(0.4 * n ** (2 / 3))
+    waves = fft.dct(scores.to_numpy(), norm="ortho")[1 : df + 1]
+    margin = stats.t.isf(0.05, df) * np.sqrt(n * np.mean(waves**2) * n / (n - 2))
+    np.testing.assert_allclose(ends, [slope - margin, slope + margin])

@@ -81,6 +81,22 @@ def single_units(rng, world, factors):
     return ((ends["lower"] <= 1) & (ends["upper"] >= 1)).mean()
 
 
+def endogenous_panel(rng, world):
+    """w shares the response's own error, and everything loads on the factors."""
+    factors, error, scales = world.factors(rng), world.errors(rng), world.scales(rng)
+    x, z1, z2, v, common = (factors @ world.loadings(rng) for _ in range(5))
+    x, z1, z2 = (part + world.errors(rng) for part in (x, z1, z2))
+    w = v + z1 + 0.5 * z2 + 0.3 * error + 0.3 * scales * rng.normal(size=error.shape)
+    return world.frame(rng, y=x + w + common + error, x=x, w=w, z1=z1, z2=z2)
+
+
+def instrumented(rng, world):
+    data = endogenous_panel(rng, WORLDS[world])
+    model = pxd.latent_factor_panel("y ~ x + [w ~ z1 + z2]", data, **IDS)
+    plain = pxd.latent_factor_panel("y ~ x + w", data, **IDS).fit()
+    return [covers(fit, "w") for fit in (model.fit("ccemg"), model.fit("ccep"), plain)]
+
+
 def tables(run):
     cells = []
     for world in WORLDS:
@@ -102,6 +118,13 @@ def tables(run):
         for world in WORLDS
     ]
     yield Table("Other intervals", "Coverage of 95% intervals, in %.", cells)
+
+    cells = []
+    for world in WORLDS:
+        found = run.replicate(instrumented, 300, world=world)
+        names = ("ccemg", "ccep", "ccemg without instruments")
+        cells += [rate(f"{world}: {name}", found[:, j]) for j, name in enumerate(names)]
+    yield Table("Instruments", "Coverage of 95% intervals for an endogenous slope, in %.", cells)
 
     cells = []
     for label, ragged in (("balanced", 0.0), ("ragged", 0.5)):

@@ -17,7 +17,7 @@ def unit_margins(fitted: Fitted, alpha: float) -> FloatArray | None:
     """
     fit, groups = fitted.fit, fitted.fit.estimate.groups
     regressors = fitted.estimator.origin(fitted).regressors
-    if groups is None or regressors is None:
+    if groups is None or regressors is None or fit.design.endogenous:
         return None
     # Components come out after the slopes are fitted, so they are part of the slopes' error.
     errors = fit.resid if fit.factors is None or fit.composite is None else fit.composite
