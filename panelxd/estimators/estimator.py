@@ -38,6 +38,8 @@ class Estimator:
     #: It uses the instruments of a formula with brackets, and the effects of ``absorb=``.
     instrumented: bool = False
     absorbs: bool = False
+    #: What a lagged response does to it is a bias of order 1/T, which a bootstrap can remove.
+    correctable: bool = True
     #: The covariances that go with a bias correction, if not all do.
     corrected_covariances: tuple[str, ...] | None = None
     #: It has a regression for each unit or period, in which dummies for them have no place.

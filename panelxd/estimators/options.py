@@ -38,6 +38,11 @@ def read_request(
     choose("bias_correction", bias_correction, (None, *get_args(BiasCorrection)))
     if bias_correction == "analytic" and not estimator.analytic_correction:
         raise OptionError(f"{estimator.name} has no analytic bias correction; only 'ife' has.")
+    if bias_correction and not estimator.correctable:
+        raise OptionError(
+            f"{estimator.name} has no bias correction. Use method='ls' with fixed effects and no "
+            "instruments."
+        )
     allowed = estimator.corrected_covariances
     if bias_correction not in (None, "bootstrap") and allowed and kind not in allowed:
         raise OptionError(

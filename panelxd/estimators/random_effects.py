@@ -71,7 +71,7 @@ def _doubts(design: Design, by: str, variance: float, has_constant: bool) -> lis
     if by == "entity" and is_dynamic(design):
         note = (
             "The lagged response contains the unit's effect, so random effects are biased however "
-            "large the panel. Use method='ls'."
+            "large the panel. Use method='ls' with bias_correction='bootstrap'."
         )
         notes.append(warn(note, InferenceWarning))
     return notes
@@ -130,4 +130,11 @@ def fit_random_effects(design: Design, spec: Specification, request: Request) ->
     return Fit(design, estimate, resid)
 
 
-RE = Estimator("re", fit_random_effects, {None: SANDWICHES}, regression_origin, other_by=NO_BY)
+RE = Estimator(
+    "re",
+    fit_random_effects,
+    {None: SANDWICHES},
+    regression_origin,
+    other_by=NO_BY,
+    correctable=False,
+)

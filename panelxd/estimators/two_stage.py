@@ -15,6 +15,7 @@ from ..exceptions import InferenceWarning, InsufficientDataError, OptionError, q
 from ..numerics.arrays import FloatArray
 from ..numerics.lstsq import COLLINEAR, combine, independent_columns, residual, triangle
 from ..panel.design import Design
+from ..panel.dynamics import read_dynamics
 from ..panel.options import listing
 from .covariance.sandwich import sandwich, uncorrected
 from .covariance.scores import Scores
@@ -31,7 +32,7 @@ from .least_squares import (
     solve,
 )
 from .parts.origins import regression_origin
-from .parts.within import Within, sweep
+from .parts.within import Within, absorbed_dimensions, sweep
 from .records import Covariance, Fit, Request, Specification
 
 # Staiger and Stock's rule of thumb for the first-stage F.
@@ -197,6 +198,23 @@ def _weak(strength: pd.DataFrame, reduced_form: Wald) -> list[str]:
     return [warn(note, InferenceWarning)]
 
 
+def _predetermined(within: Within) -> list[str]:
+    """Warn that a unit's mean error reaches any instrument that holds the response's past."""
+    design = within.design
+    if "entity" not in (*within.removed, *absorbed_dimensions(design), *design.dummies.columns):
+        return []
+    if not read_dynamics(design, "instruments").own_lags:
+        return []
+    bias = design.index.n_entities / len(design.y)
+    note = (
+        "Beside effects of units, lags of the response are related to the error, also as "
+        f"instruments, and bias the slopes by about 1/T ({bias:.3f}). "
+        "Anderson and Hsiao's model in differences, without those effects, has no such bias: "
+        "'diff(y) ~ [lag(diff(y)) ~ lag(y, 2)]'."
+    )
+    return [warn(note, InferenceWarning)]
+
+
 def _second_stage(stage: _FirstStage, x: list[FloatArray], y: FloatArray) -> Solution:
     """Regress on the fitted regressors; the residuals are those of the actual ones."""
     fitted = list(x)
@@ -233,7 +251,11 @@ def fit_two_stage(design: Design, spec: Specification, request: Request) -> Fit:
             "overidentification": _overidentification(stage, tests),
             "endogeneity": _endogeneity(stage, tests, x, y),
         }
-    notes += [*dropped, *_weak(strength, wald(stage.slopes[:, -1], reduced))]
+    notes += [
+        *dropped,
+        *_predetermined(within),
+        *_weak(strength, wald(stage.slopes[:, -1], reduced)),
+    ]
     fit = assembled(
         "Two-stage least squares",
         within,
@@ -258,4 +280,5 @@ TWO_STAGE = Estimator(
     other_by=NO_BY,
     instrumented=True,
     absorbs=True,
+    correctable=False,
 )

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ..estimators.covariance.options import CovType
+from ..estimators.dynamic_bias import fit_with_correction
 from ..estimators.estimator import Fitted
 from ..estimators.options import Weighting, read_request, read_use_t, require_support
 from ..estimators.parts.cautions import short_panel_bias
@@ -18,6 +19,7 @@ from ..estimators.parts.within import absorbed_dimensions
 from ..estimators.records import DIMENSIONS, Fit, Request, Specification
 from ..estimators.table import REGRESSIONS, RegressionMethod
 from ..estimators.two_stage import TWO_STAGE
+from ..exceptions import OptionError
 from ..numerics.arrays import FloatArray
 from ..panel.arrays import source_from_arrays
 from ..panel.design import Design, Source, read_design
@@ -174,6 +176,8 @@ class PanelRegression(RegressionTests, PanelModel):
         cov_kwds: dict[str, Any] | None = None,
         use_t: bool | None = None,
         weighting: Weighting = "leave-one-out",
+        bias_correction: Literal["bootstrap"] | None = None,
+        bias_kwds: dict[str, Any] | None = None,
     ) -> PanelRegressionResults:
         """Estimate the coefficients.
 
@@ -204,6 +208,10 @@ class PanelRegression(RegressionTests, PanelModel):
         weighting : {"leave-one-out", "sample"}
             For ``gls`` and ``gfm``: weight each replicate by the others' residuals, or by
             everyone's, which makes tests reject too often unless replicates are very many.
+        bias_correction : {None, "bootstrap"}
+            Remove the bias of order 1/T that a lagged response brings beside effects of units.
+        bias_kwds : dict, optional
+            For the correction: ``reps`` (20), ``rng``, ``n_jobs`` and ``progress``.
 
         Returns
         -------
@@ -228,13 +236,27 @@ class PanelRegression(RegressionTests, PanelModel):
             estimator = TWO_STAGE
         require_support(estimator, self._design, REGRESSIONS.values())
         index = self._design.index
-        request = read_request(estimator, index, cov_type, cov_kwds, by=by, weighting=weighting)
+        request = read_request(
+            estimator,
+            index,
+            cov_type,
+            cov_kwds,
+            by=by,
+            weighting=weighting,
+            bias_correction=choose("bias_correction", bias_correction, (None, "bootstrap")),
+            bias_kwds=bias_kwds,
+        )
+        if bias_correction and self._design.groupings:
+            raise OptionError(
+                "bias_correction cannot redraw absorbed effects. Write them into the formula as "
+                "dummies, with C(...)."
+            )
         use_t = read_use_t(use_t, estimator, request)
         model, (design, spec) = self, dummies_for(estimator, request, self._design, self._spec)
         if design is not self._design:
             model = type(self).__new__(type(self))
             model._attach(design, spec, spec.effects is not None)
-        fit = _finished(estimator.fit(design, spec, request), request)
+        fit = _finished(fit_with_correction(estimator, design, spec, request), request)
         return labelled(PanelRegressionResults._of(model, fit, request, use_t))
 
     def compare(self, by: Dimension, *, weighting: Weighting = "leave-one-out") -> Comparison:
@@ -275,9 +297,9 @@ class PanelRegression(RegressionTests, PanelModel):
 
     def _facts(self, request: Request) -> Facts:
         absorbed = " + ".join(self._formula.absorbed)
-        return [("Effects", self.effects or "none")] * bool(self.effects or not absorbed) + [
-            ("Absorbed", absorbed)
-        ] * bool(absorbed)
+        facts: Facts = [("Effects", self.effects or "none")] * bool(self.effects or not absorbed)
+        others = {"Absorbed": absorbed, "Bias correction": request.bias_correction}
+        return facts + [(label, value) for label, value in others.items() if value]
 
     def _regression(self) -> tuple[Design, Specification]:  # type: ignore[override]
         if self._spec.dimensions or self._design.groupings:
@@ -293,7 +315,7 @@ def _finished(fit: Fit, request: Request) -> Fit:
     """Add the average effect, and the caution on a lagged response."""
     estimate, index, notes = fit.estimate, fit.design.index, []
     measures = dict(estimate.measures)
-    if "level" not in measures:
+    if "level" not in measures or request.bias_correction:
         weights = fit.design.weights
         means = (
             np.average(effect.values, weights=np.bincount(index.codes(by), weights))
@@ -301,9 +323,9 @@ def _finished(fit: Fit, request: Request) -> Fit:
         )
         measures["level"] = float(sum(means))
     fitted = *estimate.effects, request.by, *fit.design.dummies.columns
-    if "entity" in (*fitted, *absorbed_dimensions(fit.design)):
-        way_out = "It fades only as T grows; LatentFactorPanel has a jackknife for it."
-        notes = short_panel_bias(fit, own_lags(fit.design), way_out)
+    by_unit = "entity" in (*fitted, *absorbed_dimensions(fit.design))
+    if by_unit and not request.bias_correction and REGRESSIONS[request.method].correctable:
+        notes = short_panel_bias(fit, own_lags(fit.design))
     return replace(
         fit, estimate=replace(estimate, measures=measures, notes=(*estimate.notes, *notes))
     )

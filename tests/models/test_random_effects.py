@@ -114,6 +114,7 @@ def test_mundlak_equals_its_regression(panel, ids, effects, more):
     assert test.df == 2
 
 
+@pytest.mark.filterwarnings("ignore:The design matrix is rank-deficient")
 @pytest.mark.parametrize(("effects", "more"), [("entity", ""), ("twoway", " + C(year)")])
 def test_serial_correlation_equals_its_regressions(panel, ids, effects, more):
     data = panel(missing=0.2)
@@ -125,3 +126,24 @@ def test_serial_correlation_equals_its_regressions(panel, ids, effects, more):
     peer = peer.fit(cov_type="cluster", cov_kwds={"groups": pairs["firm"]}).f_test("before = -0.5")
     fit = pxd.panel_regression(FORMULA, data, **ids, effects=effects).fit()
     assert_allclose(tuple(fit.serial_correlation_test()), [peer.fvalue, peer.pvalue])
+
+
+def test_the_bootstrap_correction_serves_fixed_effects_alone(ids):
+    rng = np.random.default_rng(0)
+    y = rng.normal(size=(30, 150)) + rng.normal(size=150)
+    for t in range(1, 30):
+        y[t] += 0.5 * y[t - 1]
+    year, firm = np.indices((10, 150))
+    data = {"y": y[20:].ravel(), "year": year.ravel(), "firm": firm.ravel()}
+    model = pxd.panel_regression("y ~ lag(y)", data, **ids, effects="entity")
+    with pytest.warns(pxd.InferenceWarning, match="bias_correction='bootstrap'"):
+        assert model.fit().params.item() < 0.38
+    corrected = model.fit(bias_correction="bootstrap")
+    assert abs(corrected.params.item() - 0.5) < 0.07
+    assert_allclose(corrected.predict(effects=False).mean(), model.endog.mean())
+    with pytest.warns(pxd.InferenceWarning, match="however large the panel"):
+        model.fit("re")
+    with pytest.raises(pxd.OptionError, match="no bias correction"):
+        model.fit("re", bias_correction="bootstrap")
+    with pytest.warns(pxd.InferenceWarning, match="Anderson and Hsiao"):
+        pxd.panel_regression("y ~ [lag(y) ~ lag(y, 2)]", data, **ids, effects="entity").fit()

@@ -45,7 +45,7 @@ class OLSInterface(CoefficientResults):
         return self.model._estimators[self.method]
 
     def _require_ordinary(self, name: str) -> None:
-        if not self._estimator.ordinary:
+        if not self._estimator.ordinary or self._request.bias_correction:
             raise NotAvailableError(
                 f"{name} rests on the theory of ordinary least squares, which does not hold for "
                 f"this fit ({self._estimate.title}). To test coefficients, use f_test."
@@ -161,6 +161,8 @@ class OLSInterface(CoefficientResults):
         """Fit again with another covariance; the keywords are those of ``cov_kwds``."""
         if self._stored_fit is None:
             raise DataRemovedError
+        if self._request.bias_correction == "bootstrap":
+            raise NotAvailableError("This would draw the correction anew. Pass cov_type to fit.")
         asked = {key: getattr(self._request, key) for key in ("by", "weighting", "bias_correction")}
         return self.model.fit(
             self.method,
