@@ -15,12 +15,16 @@ from .periods import dates
 
 _NUMERIC_KINDS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
 _DATE_KINDS = {"datetime64", "datetime", "date", "period", "timedelta64", "timedelta", "time"}
-_NUMBER = re.compile(
-    r"[(<>~]?[-+\u2212]?\s*[$€£¥]?\s*[-+\u2212]?[.,]?\d[\d\s.,'\u2019_]*(?:e[-+]?\d+)?\s*[%$€£¥]?[)\-*]?"
-    r"|(?:[a-z]{3} )?[-+\u2212]?[$€£¥]?\d[\d,]*[.,]\d+ ?[a-z]{0,4}"
+_DIGITS = r"[-+\u2212]?\s*[$€£¥]?\s*[-+\u2212]?[.,]?\d[\d\s.,'\u2019]*(?:e[-+]?\d+)?\s*[%$€£¥]?"
+_NUMBER = re.compile(rf"{_DIGITS}-?|\({_DIGITS}\)")
+# A number with a flag, a bound, a unit or a footnote. A few such values may well be labels.
+_MARKED = re.compile(
+    rf"(?:[<>~\u2264\u2265]=? ?|[a-z]{{3}} ){_DIGITS}"
+    rf"|(?:[<>~]|[a-z]{{3}} )?{_DIGITS}(?:[a-z]{{1,8}}|[*\u2020#]+|[(\[]\w{{1,3}}[)\]])"
 )
+_FEW_LEVELS = 8
 _PLACEHOLDER = re.compile(r"[\s.\-\u2013\u2014?*:]*|#?n[./]?a\.?n?|null|none|missing|-?inf|#\w+.*")
-_SAMPLE = 1000
+_SAMPLE = 20_000
 
 LARGEST = 1e70
 
@@ -68,32 +72,85 @@ def is_number(column: pd.Series) -> bool:
 
 def refuse_disguised(column: pd.Series, name: str, categories_ok: bool = True) -> None:
     """Refuse dates, and numbers held as text, which must never become dummies unasked."""
-    if is_number(column) or isinstance(column.dtype, pd.CategoricalDtype):
+    if is_number(column):
         return
-    way_out = f" If its values are categories, write C({name})." if categories_ok else ""
+    way_out = f" If its values are categories, write C({_quoted(name)})." if categories_ok else ""
     if column.dtype.kind == "c":
         raise PanelDataError(f"{name!r} holds complex numbers. Take their real part or modulus.")
-    present = column.dropna()
-    sample = present.iloc[:: max(len(present) // _SAMPLE, 1)].tolist()
-    texts = [text for v in sample if not _PLACEHOLDER.fullmatch(text := dates.tidy(str(v)))]
-    kind = pd.api.types.infer_dtype(sample, skipna=True)
-    if kind in _DATE_KINDS or _mostly(texts, dates.looks_like_date):
+    declared = isinstance(column.dtype, pd.CategoricalDtype)
+    distinct = column.cat.categories if declared else _distinct(column.dropna())
+    sample = list(distinct[:: max(len(distinct) // _SAMPLE, 1)])
+    texts = [text for v in sample if not _PLACEHOLDER.fullmatch(text := _tidy(v))]
+    dated = pd.api.types.infer_dtype(sample, skipna=True) in _DATE_KINDS
+    if not declared and (
+        dated or 2 * sum(map(dates.looks_like_date, texts[:200])) > len(texts[:200])
+    ):
         raise PanelDataError(
             f"{name!r} holds dates, such as {sample[0]!r}, not numbers. Turn them into a number, "
             f"such as a count of periods.{way_out}"
         )
-    if sample and (not texts or _mostly(texts, _NUMBER.fullmatch)):
-        unread = present[pd.to_numeric(present.astype(object), errors="coerce").isna()]
+    plain_numbers = [text for text in texts if _NUMBER.fullmatch(text)]
+    marked = [text for text in texts if _MARKED.fullmatch(text)]
+    if declared:
+        # A category of numbers is the user's choice, but not numbers mixed with labels, which is
+        # how read_stata returns a variable that has labels for its missing-value codes.
+        unquoted = any(isinstance(value, int | float) for value in sample)
+        mixed = 0 < len(plain_numbers) < len(sample) and any(isinstance(v, str) for v in sample)
+        disguised = mixed and (unquoted or len(plain_numbers) > _FEW_LEVELS)
+    else:
+        fractions = any(re.search(r"\d[.,]\d", text) for text in marked)
+        measured = len(marked) > _FEW_LEVELS or (fractions and 2 * len(marked) > len(texts))
+        disguised = bool(sample) and (not texts or bool(plain_numbers) or measured)
+    if disguised:
+        example, cure = _conversion(sample, name)
         raise PanelDataError(
-            f"{name!r} holds numbers as text, such as {[*unread[:1], sample[0]][0]!r}. Convert it "
-            "with pd.to_numeric, or read the file with decimal=, thousands= or na_values=."
-            + way_out
+            f"{name!r} holds numbers as text, such as {example!r}. {cure}{way_out}"
         )
 
 
-def _mostly(texts: list[str], test: Callable[[str], Any]) -> bool:
-    verdicts = {text: bool(test(text)) for text in set(texts)}
-    return 2 * sum(verdicts[text] for text in texts) > len(texts)
+def _quoted(name: str) -> str:
+    """Write a column as a formula must. A term is left alone."""
+    return name if name.isidentifier() or re.fullmatch(r"[\w.]+\(.*\)", name) else f"Q({name!r})"
+
+
+def _tidy(value: Any) -> str:
+    return dates.tidy(str(value))
+
+
+def _distinct(column: pd.Series) -> Any:
+    try:
+        return column.unique()
+    except TypeError:  # lists, and other things that have no hash
+        return column.astype(str).unique()
+
+
+def _conversion(values: list[Any], name: str) -> tuple[Any, str]:
+    """Show a value that is in the way, and say how to convert the column without losing numbers."""
+    read = pd.to_numeric(pd.Series([str(value) for value in values], dtype=object), errors="coerce")
+    unread = [value for value, number in zip(values, read, strict=True) if pd.isna(number)]
+    written = [v for v in unread if _NUMBER.fullmatch(_tidy(v)) or _MARKED.fullmatch(_tidy(v))]
+    column = f"data[{name!r}]"
+    if not written:
+        cure = f"Convert it with pd.to_numeric({column}.astype(object), errors='coerce')"
+        codes = ", which makes such codes missing, or read the file with na_values="
+        return (unread or values)[0], f"{cure}{codes * bool(unread)}."
+    texts = [_tidy(value) for value in written]
+    if any(re.search(r"^\(|\d-$", text) for text in texts):
+        return written[0], "Write negative numbers with a leading minus, then use pd.to_numeric."
+    comma = any(re.search(r"\d,(?:\d{1,2}|\d{4,})(?!\d)|\.\d{3},|(?<!\d)0,", t) for t in texts)
+    point = any(re.search(r",\d{3}[.,]", text) for text in texts)
+    if not comma and not point and any("," in text for text in texts):
+        return written[0], (
+            "Read the file with decimal=',' if the comma marks decimals, or with thousands=',' if "
+            "it groups digits, and with na_values= for any codes."
+        )
+    steps = ".str.replace('\u2212', '-')" * any("\u2212" in text for text in texts)
+    mark = "," if comma else "."
+    steps += f".str.replace(r'[^-0-9{mark}]', '', regex=True)" + ".str.replace(',', '.')" * comma
+    return written[0], (
+        f"If all are in the same unit, convert it with pd.to_numeric({column}.astype(str){steps}, "
+        "errors='coerce'), or read the file with decimal=, thousands= or na_values=."
+    )
 
 
 def numbers(column: pd.Series, name: str) -> FloatArray:
@@ -109,10 +166,16 @@ def numbers(column: pd.Series, name: str) -> FloatArray:
     return column.to_numpy(dtype=float)
 
 
+def extremes(values: np.ndarray) -> tuple[float, float]:
+    """Return the lowest and the highest of the values and zero, passing over NaN."""
+    low, high = (float(limit.reduce(values, axis=None, initial=0)) for limit in (np.fmin, np.fmax))
+    return low, high
+
+
 def overflows(values: FloatArray) -> bool:
     """Tell whether any value is infinite, or so large that sums of its powers would be."""
-    high, low = (limit.reduce(values, axis=None, initial=0.0) for limit in (np.fmax, np.fmin))
-    return bool(max(high, -low) > LARGEST)
+    low, high = extremes(values)
+    return max(high, -low) > LARGEST
 
 
 def refuse_infinite(values: FloatArray, name: str, describe_row: Callable[[int], str]) -> None:

@@ -15,6 +15,8 @@ from .columns import LARGEST, numbers, overflows, refuse_infinite, term_name
 from .dummies import Dummies, find_dummies
 from .formulas.brackets import Brackets, split_brackets
 from .formulas.expressions import Evaluator
+from .formulas.memory import Memory
+from .formulas.quoting import advising_quotes, warn_of_split_names
 from .formulas.scope import Scope
 from .formulas.terms import (
     Recipe,
@@ -48,12 +50,13 @@ class Source:
 
     @classmethod
     def from_formula(cls, formula: str, data: Any, entity: Any, time: Any, subset: Any) -> Source:
-        brackets = split_brackets(formula)
-        left, right = parse_formula(brackets.plain)
-        if len(left) != 1 or len(left[0]) != 1:
-            raise FormulaError(
-                f"The formula needs one response, as in 'y ~ x', but is {formula!r}."
-            )
+        with advising_quotes(formula, getattr(data, "columns", ())):
+            brackets = split_brackets(formula)
+            left, right = parse_formula(brackets.plain)
+            if len(left) != 1 or len(left[0]) != 1:
+                raise FormulaError(
+                    f"The formula needs one response, as in 'y ~ x', but is {formula!r}."
+                )
         return cls(data, entity, time, left[0][0], right, formula, subset, brackets)
 
 
@@ -64,7 +67,7 @@ class Formula:
     text: str | None
     response: str
     recipe: Recipe
-    memory: dict[tuple[str, int], dict[str, Any]]
+    memory: Memory
     scope: Scope
     #: Every entity and period in the data, under the names of their columns.
     entities: pd.Index
@@ -194,7 +197,7 @@ def read_design(
         sides["instruments"] = [*(term for term in source.regressors if not term), *instruments]
     panel = read_frame(source.data, source.entity, source.time).detached()
     subset = panel.rows(source.subset)
-    evaluator = Evaluator(panel, Scope(), subset)
+    evaluator = Evaluator(panel, Scope(), subset, for_new_rows=True)
     terms = [term for side in (source.regressors, *sides.values()) for term in side]
 
     def evaluate() -> Values:
@@ -203,7 +206,9 @@ def read_design(
             values[code] = evaluate_factor(evaluator, code)
         return values
 
-    values = evaluate()
+    with advising_quotes(source.text, panel.names):
+        values = evaluate()
+    warn_of_split_names(source.text or "", panel.names, values)
     weight = None if weights is None else _read_weights(evaluator, weights, subset)
     seen = {code: present(value) for code, value in values.items()}
     absorbed = absorbed_terms(absorb, panel.names)
@@ -216,12 +221,19 @@ def read_design(
     if weight is not None and (zeros := int((weight[sample] == 0).sum())):
         sample &= weight != 0
         notes.append(f"Dropped {zeros} row(s) with zero weight.")
-    if evaluator.memory and not sample.all():
+    if any(number >= 0 for _, number in evaluator.memory) and not sample.all():
         evaluator.memory, evaluator.learn_from = {}, sample
         values = evaluate()
     for code, value in values.items():
         if isinstance(value, np.ndarray) and overflows(value):
             refuse_infinite(np.where(sample, value.T, 0).T, code, panel.index.describe_row)
+
+    notes += evaluator.code_notes(values, sample)
+    for code, rows in evaluator.filled.items():
+        if code in values and (count := np.count_nonzero(rows & sample)):
+            notes.append(
+                f"Kept {count} row(s) in which {code} has a value but an input is missing."
+            )
 
     index = panel.index.take(sample)
     index.require_panel()
@@ -254,7 +266,7 @@ def read_design(
         recipe.build(values, sample),
         None if weight is None else weight[sample],
         blocks,
-        [source.response, *evaluator.used],
+        list(dict.fromkeys([source.response, *evaluator.used])),
         tuple(notes),
         {name: groups.take(sample) for name, groups in groupings.items()},
     )

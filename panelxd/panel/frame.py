@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,7 +13,7 @@ import pandas as pd
 from ..exceptions import PanelDataError, warn
 from ..numerics.arrays import BoolArray
 from .columns import plain
-from .index import PanelIndex, build_index
+from .index import PanelIndex, build_index, factorize
 from .options import listing, suggestion
 from .periods.calendars import Calendar
 from .periods.dates import look_like_periods
@@ -42,7 +43,16 @@ class PanelFrame:
     def column(self, key: Any, role: str = "column") -> pd.Series:
         """Read a column, an index level, or an array with a value for each row."""
         column = lookup(self.frame, key, role)
-        return plain(column[self.known].reset_index(drop=True) if self.n_unplaced else column)
+        if not self.n_unplaced:
+            return plain(column)
+        kept = column[self.known].reset_index(drop=True)
+        # A row of units under the header, or a footer, makes text of a column of numbers.
+        if column.dtype.kind == "O" and not isinstance(column.dtype, pd.CategoricalDtype):
+            others = column[~self.known].dropna().astype(str)
+            if pd.to_numeric(others.astype(object), errors="coerce").isna().any():
+                with contextlib.suppress(ValueError, TypeError):
+                    kept = pd.to_numeric(kept.astype(object))
+        return plain(kept)
 
     def detached(self) -> PanelFrame:
         """Return a panel that no later edit of the user's frame can reach."""
@@ -123,7 +133,10 @@ def read_frame(
             "with data.melt(id_vars=..., var_name='year')."
         ) from None
     if not known.all():
-        lost = frame.index[~known][~_without_values(frame[~known], ids)]
+        rest = frame[~known].drop(columns=[column.name for column in ids], errors="ignore")
+        # Rows that have both were left out because they hold no data.
+        lacking = (factorize(ids[0][~known])[0] < 0) | (factorize(ids[1][~known])[0] < 0)
+        lost = rest.index[lacking & rest.notna().any(axis=1).to_numpy()]
         if len(lost):
             warn(
                 f"Dropped {len(lost)} row(s) that have values but no {ids[0].name!r} or no "

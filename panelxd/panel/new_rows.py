@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..exceptions import PanelDataError
+from ..exceptions import PanelDataError, warn
 from ..numerics.arrays import FloatArray
 from .columns import as_array, numbers, refuse_infinite
 from .design import Formula
@@ -51,6 +51,12 @@ def read_new_rows(formula: Formula, data: Any, entity: Any, time: Any) -> NewRow
     everything = panel.rows(None)
     evaluator = Evaluator(panel, formula.scope, everything, dict(formula.memory))
     values: Values = {code: evaluate_factor(evaluator, code) for code in recipe.codes}
+    if evaluator.refitted:
+        warn(
+            f"The value of {listing([*map(repr, evaluator.refitted)])} in a row depends on other "
+            "rows. It was computed from the new rows alone, so it may not mean what it did in the "
+            "fit. Make it a column of the data first, or use center() or standardize()."
+        )
     for code, value in values.items():
         if code in recipe.levels and not present(value).any():
             values[code] = Coded(np.full(len(everything), -1), [])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -13,12 +14,14 @@ from ..numerics.arrays import FloatArray
 from .columns import as_array, numbers, overflows, refuse_infinite, term_name
 from .foreign import is_foreign_fit, read_fit
 from .formulas.expressions import Evaluator, is_missing
+from .formulas.quoting import advising_quotes
 from .formulas.scope import Scope
 from .frame import TIME_NAMES, PanelFrame, as_frame, is_table, lookup, read_frame
 from .index import build_index, factorize, warn_of_lookalikes
 from .options import listing
 from .periods.dates import look_like_periods
 from .series import PanelSeries, dropped_rows, from_rows
+from .stray_values import refuse_period_columns, warn_of_codes
 
 
 def read_series(
@@ -87,8 +90,12 @@ def read_presence(data: Any, variable: Any, entity: Any, time: Any) -> PanelSeri
 
 def from_frame(panel: PanelFrame, variable: Any) -> PanelSeries:
     """Read a column or a formula term of a long frame."""
-    values = Evaluator(panel, Scope(), panel.rows(None)).variable(variable)
-    return from_rows(values, panel.index, term_name(variable), panel.n_unplaced)
+    evaluator = Evaluator(panel, Scope(), panel.rows(None))
+    with advising_quotes(variable, panel.names):
+        values = evaluator.variable(variable)
+    series = from_rows(values, panel.index, term_name(variable), panel.n_unplaced)
+    notes = evaluator.code_notes({term_name(variable): values}, ~np.isnan(values))
+    return replace(series, notes=(*series.notes, *notes))
 
 
 def _from_array(data: Any, variable: Any, entity: Any, time: Any) -> PanelSeries:
@@ -114,9 +121,16 @@ def _from_wide(frame: pd.DataFrame, time: Any) -> PanelSeries:
         raise InsufficientDataError(
             "The data are empty; at least 2 units and 2 periods are needed."
         )
+    if frame.columns.dtype.kind == "O":
+        # A comma at the end of each line of a file makes an empty column without a name.
+        nameless = np.flatnonzero(frame.columns.to_flat_index().astype(str).str.match("Unnamed: "))
+        frame = frame.drop(
+            columns=[frame.columns[j] for j in nameless if not frame.iloc[:, j].count()]
+        )
     if time is None:
         if not frame.columns.equals(pd.RangeIndex(frame.shape[1])):
             _refuse_other_layouts(frame)
+        refuse_period_columns(frame)
         stamps = pd.Series(frame.index, name=frame.index.name or "period")
     else:
         stamps = lookup(frame, time, "time")
@@ -154,7 +168,8 @@ def _from_wide(frame: pd.DataFrame, time: Any) -> PanelSeries:
         refuse_infinite(values[:, unit], str(entities[unit]), lambda t: f"period {labels[t]}")
     empty = np.isnan(values).all(axis=1)
     dropped = len(frame) - int((~empty).sum())
-    series = PanelSeries(values, entities, index.axis, "the series", notes=dropped_rows(dropped))
+    notes = (*dropped_rows(dropped), *warn_of_codes(values, "The frame"))
+    series = PanelSeries(values, entities, index.axis, "the series", notes=notes)
     if empty.all():
         raise InsufficientDataError("Every value in the data is missing.")
     return series.select(np.ones(len(entities), bool)) if empty.any() else series
@@ -182,11 +197,11 @@ def _refuse_other_layouts(frame: pd.DataFrame) -> None:
         )
     if frame.columns.dtype.kind != "O":
         return
-    for j, name in enumerate(frame.columns.tolist()):
+    for name in frame.columns.tolist():
         text = str(name).strip().lower()
         # In capitals, beside an index of periods, DAY or TIME is a ticker.
         timed = text in TIME_NAMES and not (str(name).isupper() and look_like_periods(frame.index))
-        if timed or (text.startswith("unnamed: ") and frame.iloc[:, j].notna().any()):
+        if timed or text.startswith("unnamed: "):
             raise PanelDataError(
                 f"The column {name!r} would be read as a unit. For a long frame, pass "
                 f"variable=, entity= and time=; for a wide one, pass time={name!r}."

@@ -19,6 +19,8 @@ from .index import PanelIndex, check_grid
 from .options import listing
 from .periods.time_axis import TimeAxis
 
+_SINGLE_EPS = float(np.finfo(np.float32).eps)
+
 
 class Removed(Enum):
     """What a model can fit period by period. Any of these biases the plain CD test."""
@@ -66,6 +68,8 @@ class Residuals:
     refit: Callable[[np.ndarray, np.ndarray], PanelSeries] | None = None
     #: The regression itself, for a bootstrap that runs it on drawn panels.
     equation: Callable[[], PanelEquation] | None = None
+    #: Which units shared each period's coefficients, if not all did: a group number for each unit.
+    groups: Callable[[], np.ndarray] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +135,18 @@ class PanelSeries:
             return None
         return self._cut(self.residuals.regressors())
 
+    def equation(self) -> PanelEquation | None:
+        """The regression behind the residuals, cut to the units and periods that are kept."""
+        if self.residuals is None or self.residuals.equation is None:
+            return None
+        return self.residuals.equation().map(self._cut)
+
+    def groups(self) -> np.ndarray | None:
+        """The group of each unit that is kept, if groups had their own coefficients by period."""
+        if self.residuals is None or self.residuals.groups is None:
+            return None
+        return self.residuals.groups()[slice(None) if self.cut is None else self.cut[1]]
+
     def _cut(self, array: FloatArray) -> FloatArray:
         return array if self.cut is None else array[np.ix_(*self.cut)]
 
@@ -187,11 +203,7 @@ class PanelSeries:
 
     def without_lines(self) -> PanelSeries:
         """Leave out units with constant changes, which have only rounding error to test."""
-        change = np.diff(self.grid, axis=0)
-        high, low = np.fmax.reduce(change), np.fmin.reduce(change)
-        noise = 1e-10 * np.abs(high) + 8 * EPS * np.fmax.reduce(np.abs(self.values))
-        several = (~np.isnan(change)).sum(axis=0) > 1
-        return self.leave_out(several & (high - low <= noise), "that are straight lines")
+        return self.leave_out(_straight(self.grid), "that are straight lines")
 
     def require_balanced(self, method: str, instead: str = "", gaps_ok: bool = False) -> None:
         """Refuse missing cells and, unless `gaps_ok`, periods that every unit lacks.
@@ -214,13 +226,42 @@ class PanelSeries:
             )
 
 
+def _in_single_precision(values: FloatArray) -> BoolArray:
+    """Mark the columns that float32 can hold exactly, and so probably did."""
+    with np.errstate(over="ignore"):
+        return np.asarray(((values.astype(np.float32) == values) | np.isnan(values)).all(axis=0))
+
+
+def _straight(grid: FloatArray) -> BoolArray:
+    """Mark the columns that are lines but for the rounding of arithmetic, storage or print."""
+    change = np.diff(grid, axis=0)
+    high, low = np.fmax.reduce(change), np.fmin.reduce(change)
+    spread, slope, size = high - low, np.abs(high + low) / 2, np.fmax.reduce(np.abs(grid))
+    counts = (~np.isnan(change)).sum(axis=0)
+    lines = (counts > 1) & (spread <= 1e-10 * slope + 8 * EPS * size)
+    near = np.flatnonzero(~lines & (counts > 4) & (spread <= slope / 2))
+    if near.size:
+        spread, slope, change = spread[near], slope[near], change[:, near]
+        # The last case is single precision that has since been transformed, or written to a file.
+        single = _in_single_precision(grid[:, near]) | (spread <= slope / 100)
+        single &= spread <= 8 * _SINGLE_EPS * size[near]
+        # Rounding to a few decimals leaves two sizes of change, whose errors never add up.
+        to_either = np.minimum(high[near] - change, change - low[near])
+        drift = np.nancumsum(change - np.nanmean(change, axis=0), axis=0)
+        printed = (np.fmax.reduce(to_either) <= 1e-6 * spread) & (counts[near] >= 15)
+        lines[near] = single | (printed & (np.abs(drift).max(axis=0) <= spread * (1 + 1e-6)))
+    return np.asarray(lines)
+
+
 def zero_perfect_fits(resid: FloatArray, response: FloatArray) -> FloatArray:
     """Set to zero the columns of `resid` that are only rounding error of `response`."""
     high, low = np.fmax.reduce(response), np.fmin.reduce(response)
-    noise = 1e-10 * (high - low) + 64 * EPS * np.maximum(np.abs(high), np.abs(low))
-    perfect = np.fmax.reduce(np.abs(resid)) <= noise
+    left, size = np.fmax.reduce(np.abs(resid)), np.maximum(np.abs(high), np.abs(low))
+    perfect = left <= 1e-10 * (high - low) + 64 * EPS * size
+    near = ~perfect & (left <= np.minimum(4 * _SINGLE_EPS * size, 1e-4 * (high - low)))
+    perfect[near] = _in_single_precision(response[:, near])
     # With effects, a flat unit's residuals are rounding error of the other units' scale.
-    perfect |= (high == low) & (np.fmax.reduce(np.abs(resid)) <= 1e-12 * np.median(high - low))
+    perfect |= (high == low) & (left <= 1e-12 * np.median(high - low))
     return resid * ~perfect if perfect.any() else resid
 
 

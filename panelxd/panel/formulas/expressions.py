@@ -1,13 +1,14 @@
-"""Evaluating the Python expressions of a formula, with ``lag``, ``diff`` and ``csa``."""
+"""Evaluating the Python expressions of a formula."""
 
 from __future__ import annotations
 
 import ast
 import builtins
+import contextlib
 import re
+import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from numbers import Integral
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,45 +16,37 @@ import pandas as pd
 import patsy.builtins
 
 from ...exceptions import FormulaError, PanelError
-from ...numerics.arrays import BoolArray, FloatArray, IntArray
-from ..columns import is_number, numbers, plain, refuse_disguised
-from ..frame import PanelFrame, aligned
-from ..index import PanelIndex, factorize
+from ...numerics.arrays import BoolArray, FloatArray
+from ..columns import numbers, refuse_disguised
+from ..frame import PanelFrame
 from ..options import suggestion
+from ..stray_values import warn_of_codes
+from .memory import OTHER_ROWS, Memory, fingerprint, stateful, summaries, with_summaries
+from .panel_functions import (
+    PANEL_FUNCTIONS,
+    Categories,
+    PanelFunctions,
+    averaging_rows,
+    group_means,
+)
+from .runs import MisalignedError, Run, blank, differs, is_missing
 from .scope import MISSING, Scope, has_rows
+from .unknowns import answering
 
-PANEL_FUNCTIONS = ("lag", "diff", "csa")
+__all__ = [
+    "PANEL_FUNCTIONS",
+    "Categories",
+    "Evaluator",
+    "averaging_rows",
+    "calls",
+    "function_name",
+    "group_means",
+    "is_missing",
+]
+
 _OWN_FUNCTIONS = (*PANEL_FUNCTIONS, "C", "Q", "I")
 _DEFAULTS = {"np": np} | {name: getattr(patsy.builtins, name) for name in patsy.builtins.__all__}
-_HANDLES_NAN = re.compile(r"fillna|nan_to_num|isna|isnull|notna|notnull|isfinite|[bf]fill")
-
-
-@dataclass(frozen=True)
-class Categories:
-    """What ``C(...)`` returns: values to be coded as dummies."""
-
-    values: pd.Series
-    contrast: Any = None
-    levels: Any = None
-
-
-def group_means(values: FloatArray, codes: IntArray, size: int, *choices: BoolArray) -> FloatArray:
-    """Average each group over the first of `choices` that has values in it; else NaN."""
-    means = np.full(size, np.nan)
-    for rows in choices:
-        rows = rows & ~np.isnan(values)
-        counts = np.bincount(codes[rows], minlength=size)
-        wanted = np.isnan(means) & (counts > 0)
-        means[wanted] = np.bincount(codes[rows], values[rows], size)[wanted] / counts[wanted]
-        if not np.isnan(means).any():
-            break
-    return means
-
-
-def averaging_rows(index: PanelIndex, sample: BoolArray) -> tuple[BoolArray, BoolArray]:
-    """Choose the rows of cross-section averages: the sample, or outside its periods its units."""
-    in_sample = np.bincount(index.entity[sample], minlength=index.n_entities) > 0
-    return sample, in_sample[index.entity]
+_PROBED_ROWS = 24
 
 
 def parse(code: str) -> ast.Expression:
@@ -61,8 +54,8 @@ def parse(code: str) -> ast.Expression:
         return ast.parse(code.strip(), mode="eval")
     except SyntaxError as error:
         raise FormulaError(
-            f"{code!r} is not a Python expression. Quote a name with spaces or symbols, as in "
-            f"Q({code!r})."
+            f"{code!r} is not a Python expression. A name with spaces or symbols is quoted, as "
+            "in Q('gross sales')."
         ) from error
 
 
@@ -83,78 +76,115 @@ def _unlagged(code: str) -> str:
     return code
 
 
-def is_missing(value: Any) -> BoolArray:
-    """Mark the rows in which an evaluated expression is missing."""
-    missing = np.asarray(pd.isna(value.values if isinstance(value, Categories) else value))
-    return missing if missing.ndim == 1 else np.asarray(missing.any(axis=1))
+def _is_lag(code: str) -> bool:
+    return bool(re.fullmatch(r"lag\(\w+(?:,[^()]*)?\)", code))
 
 
-def _blank(series: pd.Series, missing: BoolArray) -> pd.Series:
-    if not missing.any():
-        return series
-    return (series.astype(float) if is_number(series) else series).where(~missing)
+def _by_row(tree: ast.Expression) -> bool:
+    """Tell whether an expression has only operators, NumPy's ufuncs and the package's functions."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Attribute):
+            ufunc = getattr(node.value, "id", "") == "np" and getattr(np, node.attr, None)
+            if not isinstance(ufunc, np.ufunc):
+                return False
+        elif isinstance(node, ast.Subscript) or function_name(node) not in (None, *_OWN_FUNCTIONS):
+            return False
+    return True
 
 
 def _without_overflow(column: pd.Series, code: str) -> pd.Series:
     """Make floats of integers that arithmetic could wrap around. Others may be codes, and stay."""
     if column.dtype == np.int64 and ("*" in code or 2**31 <= column.abs().max() <= 2**53):
         return column.astype(float)
-    # The user's function may write to its argument.
-    return column.copy()
+    return column
+
+
+@dataclass(frozen=True, eq=False)
+class _Expression:
+    """An expression that is ready to run: for each name, how to make its value in a run."""
+
+    code: str
+    compiled: Any
+    names: dict[str, Callable[[Run], Any]]
 
 
 @dataclass
 class Evaluator:
     """Evaluates expressions on every row of a panel.
 
-    `memory` holds what stateful transforms (``center``, ``bs``, ...) learnt, by expression and
-    call, so that new rows are transformed like the old.
+    `memory` holds what they learnt from the rows (``center``, ``bs``, ``x.mean()``, ...), so that
+    new rows are transformed like the old.
     """
 
     panel: PanelFrame
     scope: Scope
     sample: BoolArray
-    memory: dict[tuple[str, int], dict[str, Any]] = field(default_factory=dict)
+    memory: Memory = field(default_factory=dict)
     learn_from: BoolArray | None = None
+    #: The expressions will be used on new rows, so find those that depend on other rows.
+    for_new_rows: bool = False
     used: dict[Any, pd.Series] = field(default_factory=dict)
+    #: The columns that expressions do plain arithmetic on, which hides a code but keeps its harm.
+    computed_from: dict[Any, None] = field(default_factory=dict)
     #: Expressions that are true or false, though missing values may have made them floats.
     boolean: set[str] = field(default_factory=set)
+    #: For each expression, the rows in which it has a value although an input is missing.
+    filled: dict[str, BoolArray] = field(default_factory=dict)
+    #: Expressions that depend on other rows, which are not those that they were fitted on.
+    refitted: list[str] = field(default_factory=list)
 
     def evaluate(self, code: str) -> Any:
-        """Return a Series, a two-dimensional array, or `Categories`.
-
-        The value is missing wherever an input is, so that ``x > 0`` is not False for want of x.
-        """
+        """Return a Series without row labels, a two-dimensional array, or `Categories`."""
         if code in self.panel.names:
             return self._column(code, code)
         tree = parse(code)
-        inputs: list[Any] = []
-        namespace = self._namespace(tree, code, inputs)
-        try:
-            with np.errstate(all="ignore"):
-                value = eval(compile(tree, "<formula>", "eval"), namespace)
-        except PanelError:
-            raise
-        except Exception as error:
-            for column in inputs:
-                if isinstance(column, pd.Series):
-                    refuse_disguised(column, str(column.name))
-            raise FormulaError(
-                f"Cannot evaluate {code!r}: {type(error).__name__}: {error}"
-            ) from error
-        missing = np.zeros(len(self.panel.index), bool)
-        if not _HANDLES_NAN.search(code):
-            for column in inputs:
-                missing |= is_missing(column)
-        if isinstance(value, Categories):
-            return replace(value, values=_blank(value.values, missing))
-        if np.ndim(value) == 2 and len(value) == len(missing):
-            table = np.column_stack([numbers(c, code) for _, c in pd.DataFrame(value).items()])
-            return np.where(missing[:, None], np.nan, table)
-        series = self._series(value, code)
-        if series.dtype == bool or _unlagged(code) in self.boolean:
+        by_row, expression = _by_row(tree), self._prepare(tree, code)
+        with answering() as answers:
+            run, value = self._first_run(expression)
+        lacking = run.lacking()
+        if lacking.any():
+            unsure = np.zeros(len(lacking), bool)
+            for reverse in answers.others():
+                with answering(reverse), contextlib.suppress(Exception), warnings.catch_warnings():
+                    warnings.simplefilter("ignore")
+                    unsure |= differs(value, self._run(expression, run.again()))
+            unsure &= lacking
+            if (filled := lacking & ~unsure & ~is_missing(value)).any():
+                self.filled[code] = filled
+        if not by_row:
+            self._check_other_rows(expression, run, value, lacking)
+        elif isinstance(value, pd.Series) and value.dtype == float:
+            self.computed_from |= {
+                column.name: None for column in run.inputs if column.name in self.used
+            }
+        if isinstance(value, pd.Series) and (
+            value.dtype == bool or _unlagged(code) in self.boolean
+        ):
             self.boolean.add(code)
-        return _blank(series, missing)
+        return blank(value, unsure) if lacking.any() else value
+
+    def variable(self, term: Any) -> FloatArray:
+        """Read a numeric column, formula term or array."""
+        if isinstance(term, str) and term not in self.panel.names:
+            value = self.evaluate(term)
+            if not isinstance(value, pd.Series):
+                raise FormulaError(f"{term!r} must be a single numeric column.")
+            return numbers(value, term)
+        column = self.panel.column(term, "variable")
+        if isinstance(term, str):
+            self.used[term] = column
+        return numbers(column, str(column.name))
+
+    def code_notes(self, terms: dict[str, Any], rows: BoolArray) -> list[str]:
+        """Warn of codes for missing values that reach some rows, in a term or in what it reads."""
+        take = slice(None) if rows.all() else rows
+        columns = {name: self.used[name].to_numpy() for name in self.computed_from}
+        given = {code: v for code, v in terms.items() if code in self.used or _is_lag(code)}
+        notes = []
+        for name, values in (columns | given).items():
+            if isinstance(values, np.ndarray) and values.dtype.kind in "if":
+                notes += warn_of_codes(values[take], repr(name))
+        return notes
 
     def _column(self, name: Any, code: str) -> pd.Series:
         if name not in self.used:
@@ -163,72 +193,136 @@ class Evaluator:
             self.boolean.add(code)
         return self.used[name]
 
-    def _series(self, value: Any, code: str) -> pd.Series:
-        if np.ndim(value) != 1 or len(value) != len(self.panel.index):
+    def _run(self, expression: _Expression, run: Run) -> Any:
+        namespace = {name: make(run) for name, make in expression.names.items()}
+        namespace["_summary"] = summaries(self.memory, expression.code, len(run.labels))
+        with np.errstate(all="ignore"):
+            return run.result(eval(expression.compiled, namespace), expression.code)
+
+    def _first_run(self, expression: _Expression) -> tuple[Run, Any]:
+        """Run with the user's row labels or, if those cannot place the result, with positions."""
+        labels = self.panel.row_labels
+        run = Run(labels, self.panel.names)
+        try:
+            try:
+                value = self._run(expression, run)
+                if run.renumbered and self._sorts_rows(expression, labels):
+                    run = Run(labels, self.panel.names, sorts=True)
+                    value = self._run(expression, run)
+                return run, value
+            except Exception as error:
+                positions = pd.RangeIndex(len(labels))
+                ambiguous = isinstance(error, MisalignedError) or not labels.is_unique
+                if not ambiguous or labels.equals(positions):
+                    raise
+            run = Run(positions, self.panel.names)
+            return run, self._run(expression, run)
+        except PanelError:
+            raise
+        except Exception as error:
+            for column in run.inputs:
+                refuse_disguised(column, str(column.name))
             raise FormulaError(
-                f"{code!r} must give one value for each of the {len(self.panel.index)} rows, but "
-                f"gives a {type(value).__name__} of shape {np.shape(value)}. "
-                + suggestion(code, self.panel.names)
-            )
-        series = pd.Series(value, copy=False)
-        if isinstance(series.index, pd.RangeIndex) and series.index.step == 1:
-            return plain(series)
-        # The user's function may have reordered the rows, or returned a column of their own frame.
-        own = series.index.equals(self.panel.row_labels)
-        if not own and series.index.dtype.kind == "i" and series.index.is_unique:
-            series = series.sort_index()
-        return plain(series.reset_index(drop=True))
+                f"Cannot evaluate {expression.code!r}: {type(error).__name__}: {error}"
+            ) from error
 
-    def _namespace(self, tree: ast.Expression, code: str, inputs: list[Any]) -> dict[str, Any]:
+    def _sorts_rows(self, expression: _Expression, labels: pd.Index) -> bool:
+        """Tell a result that was sorted by its labels from a new Series, by moving the labels."""
+        if labels.dtype.kind != "i" or not pd.RangeIndex(len(labels)).isin(labels).all():
+            return False
+        run = Run(labels + len(labels), self.panel.names)
+        try:
+            self._run(expression, run)
+        except Exception:  # only an expression that goes by the labels can mind
+            return True
+        return not run.renumbered
+
+    def _check_other_rows(
+        self, expression: _Expression, run: Run, value: Any, lacking: BoolArray
+    ) -> None:
+        """Mark an expression whose value in a row changes when other rows are taken away."""
+        key, size = (expression.code, OTHER_ROWS), len(lacking)
+        if key in self.memory:
+            now, then = fingerprint(run.inputs, size), self.memory[key]["inputs"]
+            if len(now) != len(then) or not np.allclose(now, then, rtol=1e-10):
+                self.refitted.append(expression.code)
+        elif self.for_new_rows:
+            spread = np.arange(size)[1 :: max(size // _PROBED_ROWS, 2)]
+            probes = [spread, np.flatnonzero(lacking)[-3:]]
+            if isinstance(value, pd.Series) and value.dtype.kind in "biuf" and value.notna().any():
+                probes += [np.array([value.argmin()]), np.array([value.argmax()])]
+            for rows in filter(len, probes):
+                with contextlib.suppress(Exception), warnings.catch_warnings():
+                    warnings.simplefilter("ignore")
+                    if differs(value, self._run(expression, run.again(rows)), rows).any():
+                        self.memory[key] = {"inputs": fingerprint(run.inputs, size)}
+                        return
+
+    def _prepare(self, tree: ast.Expression, code: str) -> _Expression:
         """Resolve each name. Called names are renamed, so that a column can be called ``lag``."""
-
-        def recorded(function: Callable[..., Any]) -> Callable[..., Any]:
-            def call(*args: Any, **options: Any) -> Any:
-                inputs.append(function(*args, **options))
-                return inputs[-1]
-
-            return call
-
-        def categories(data: Any, contrast: Any = None, levels: Any = None) -> Categories:
-            if isinstance(data, Categories):
-                return Categories(data.values, contrast or data.contrast, levels or data.levels)
-            return Categories(self._series(data, code), contrast, levels)
-
-        column = recorded(lambda name: _without_overflow(self._column(name, code), code))
-        own: dict[str, Any] = {name: recorded(getattr(self, name)) for name in PANEL_FUNCTIONS}
-        own |= {"Q": column, "C": categories, "I": _DEFAULTS["I"]}
-        namespace = self._evaluate_arguments(tree)
+        found = self._evaluate_arguments(tree)
         nodes = list(ast.walk(tree))
         called = {id(node.func) for node in nodes if isinstance(node, ast.Call)}
         names = [node for node in nodes if isinstance(node, ast.Name)]
-        bound = {node.arg for node in nodes if isinstance(node, ast.arg)} | set(namespace)
+        bound = {node.arg for node in nodes if isinstance(node, ast.arg)} | set(found)
         bound |= {node.id for node in names if isinstance(node.ctx, ast.Store)}
+        data = set(found)
         for number, node in enumerate(name for name in names if name.id not in bound):
             name = node.id
             if id(node) in called:
                 node.id = f"_call_{number}"
-                value = own[name] if name in _OWN_FUNCTIONS else self._outside(name, code, True)
-                if hasattr(value, "__patsy_stateful_transform__"):
-                    value = self._stateful(value.__patsy_stateful_transform__, (code, number))
+                found[node.id] = self._function(name, code, number)
+                data |= {node.id} if name == "Q" else set()
             elif name in self.panel.names:
-                value = column(name)
+                found[name] = lambda run, name=name: self._input(run, name, code)  # type: ignore[misc]
+                data.add(name)
             else:
-                value = self._outside(name, code, False)
-            namespace[node.id] = value
-        return namespace
+                found[name] = self._outside_value(name, code)
+        return _Expression(code, compile(with_summaries(tree, data), "<formula>", "eval"), found)  # type: ignore[call-overload]
 
-    def _evaluate_arguments(self, tree: ast.Expression) -> dict[str, Any]:
+    def _input(self, run: Run, name: Any, code: str) -> pd.Series:
+        column = _without_overflow(self._column(name, code), code)
+        return run.given(column, column.dtype == float and self.panel.is_boolean(name))
+
+    def _function(self, name: str, code: str, number: int) -> Callable[[Run], Any]:
+        if name == "Q":
+            return lambda run: lambda column: self._input(run, column, code)
+        if name == "C":
+            return lambda run: lambda *args, **options: run.categories(code, *args, **options)
+        if name in PANEL_FUNCTIONS:
+            return lambda run: run.once(
+                getattr(PanelFunctions(self.panel, self.sample, run.series), name)
+            )
+        value = _DEFAULTS["I"] if name == "I" else self._outside(name, code, True)
+        if hasattr(value, "__patsy_stateful_transform__"):
+            kind = value.__patsy_stateful_transform__
+            value = stateful(kind, self.memory, (code, number), self.learn_from)
+        return lambda _: value
+
+    def _evaluate_arguments(self, tree: ast.Expression) -> dict[str, Callable[[Run], Any]]:
         """Evaluate apart what ``lag``, ``diff`` and ``csa`` act on, since they read other rows."""
-        values: dict[str, Any] = {}
+        found: dict[str, Callable[[Run], Any]] = {}
         pending: list[ast.AST] = [tree]
         while pending:
             node = pending.pop()
             if isinstance(node, ast.Call) and function_name(node) in PANEL_FUNCTIONS and node.args:
-                name = f"_argument_{len(values)}"
-                values[name] = self.evaluate(ast.unparse(node.args[0]))
+                name, code = f"_argument_{len(found)}", ast.unparse(node.args[0])
+                value = self.evaluate(code)
+                if code in self.used and function_name(node) != "lag":
+                    self.computed_from[code] = None
+                if code in self.boolean and function_name(node) == "lag":
+                    value = value.copy(deep=False)
+                    value.attrs["boolean"] = True
+                found[name] = lambda _, value=value: value  # type: ignore[misc]
                 node.args[0] = ast.copy_location(ast.Name(name, ast.Load()), node)
             pending.extend(ast.iter_child_nodes(node))
-        return values
+        return found
+
+    def _outside_value(self, name: str, code: str) -> Callable[[Run], Any]:
+        value = self._outside(name, code, False)
+        if not has_rows(value, len(self.panel.frame)):
+            return lambda _: value
+        return lambda run: run.outside(value, self.panel, name)
 
     def _outside(self, name: str, code: str, called: bool) -> Any:
         """Find a name that is not a column: the user's, patsy's, or Python's."""
@@ -246,81 +340,4 @@ class Evaluator:
             raise FormulaError(
                 f"{name!r}{where} is not in the data. {suggestion(name, self.panel.names)}"
             )
-        if not has_rows(value, len(self.panel.frame)):
-            return value
-        if isinstance(value, pd.DataFrame):
-            return aligned(value, self.panel.frame, name)[self.panel.known].reset_index(drop=True)
-        return self.panel.column(value, name) if value.ndim == 1 else value[self.panel.known]
-
-    def _stateful(self, kind: type, key: tuple[str, int]) -> Callable[..., FloatArray]:
-        """Wrap one of patsy's stateful transforms so that it passes over missing values."""
-
-        def transform(x: Any, *args: Any, **options: Any) -> FloatArray:
-            values = np.asarray(x, dtype=float)
-            present = np.isfinite(values).reshape(len(values), -1).all(axis=1)
-            worker = kind()
-            if key in self.memory:
-                vars(worker).update(self.memory[key])
-            else:
-                # Splines refuse points beyond their knots, so they learn from every row.
-                narrow = self.learn_from is not None and kind.__name__ in ("Center", "Standardize")
-                rows = present & self.learn_from if narrow else present  # type: ignore[operator]
-                worker.memorize_chunk(values[rows], *args, **options)
-                worker.memorize_finish()
-                self.memory[key] = vars(worker)
-            done = np.asarray(worker.transform(values[present], *args, **options), dtype=float)
-            result = np.full((len(values), *done.shape[1:]), np.nan)
-            result[present] = done
-            result[np.isinf(values).reshape(len(values), -1).any(axis=1)] = np.inf
-            return result
-
-        return transform
-
-    def lag(self, x: Any, k: int = 1) -> Any:
-        """The value of the same entity `k` periods earlier; a negative `k` leads."""
-        if isinstance(k, bool) or not isinstance(k, Integral):
-            raise FormulaError(f"lag and diff take a whole number of periods, not {k!r}.")
-        if isinstance(x, Categories):
-            return Categories(self.lag(x.values, k), x.contrast, x.levels)
-        rows = self.panel.index.back(int(k))
-        if np.ndim(x) == 2:
-            return np.where(rows[:, None] >= 0, np.asarray(x, dtype=float)[rows], np.nan)
-        series = self._series(x, "the argument of lag")
-        if is_number(series):
-            return pd.Series(np.where(rows >= 0, series.to_numpy(dtype=float)[rows], np.nan))
-        return pd.Series(series.array.take(rows, allow_fill=True), name=series.name)
-
-    def diff(self, x: Any, k: int = 1) -> pd.Series:
-        """The change over `k` periods."""
-        values = self._numbers(x, "diff")
-        earlier = self.lag(values, k).to_numpy()
-        # inf - inf would pass for a missing value.
-        return pd.Series(np.where(np.isinf(values) & np.isinf(earlier), np.inf, values - earlier))
-
-    def csa(self, x: Any, group: Any = None) -> pd.Series:
-        """The mean of `x` in each period, or in each period and group."""
-        index = self.panel.index
-        values, cells, size = self._numbers(x, "csa"), index.time, index.n_periods
-        if group is not None:
-            group = group.values if isinstance(group, Categories) else group
-            named = isinstance(group, str)
-            groups = factorize(self.panel.column(group) if named else self._series(group, "group"))
-            values = np.where(groups[0] >= 0, values, np.nan)
-            cells, distinct = pd.factorize(groups[0].astype(np.int64) * size + cells)
-            size = len(distinct)
-        means = group_means(values, cells, size, *averaging_rows(index, self.sample))
-        return pd.Series(means[cells])
-
-    def _numbers(self, x: Any, function: str) -> FloatArray:
-        series = self._series(x, f"the argument of {function}")
-        return numbers(series, str(series.name or f"the argument of {function}"))
-
-    def variable(self, term: Any) -> FloatArray:
-        """Read a numeric column, formula term or array."""
-        if isinstance(term, str) and term not in self.panel.names:
-            value = self.evaluate(term)
-            if not isinstance(value, pd.Series):
-                raise FormulaError(f"{term!r} must be a single numeric column.")
-            return numbers(value, term)
-        column = self.panel.column(term, "variable")
-        return numbers(column, str(column.name))
+        return value

@@ -160,6 +160,8 @@ def make_recipe(terms: list[Term], values: Values, rows: BoolArray) -> Recipe:
     used = {code: values[code] for term in terms for code in term}
     levels = {code: v.used_in(rows) for code, v in used.items() if isinstance(v, Coded)}
     _refuse_many_dummies(terms, levels)
+    for code, kept in levels.items():
+        _refuse_lost_reference(code, used[code], kept)
     if not terms:
         return Recipe([], [], [], {})
     example = {
@@ -180,6 +182,16 @@ def make_recipe(terms: list[Term], values: Values, rows: BoolArray) -> Recipe:
             blocks.append([(factor.name(), contrasts.get(factor)) for factor in subterm.factors])
             owners += [term.name()] * subterm.num_columns
     return Recipe(list(info.column_names), owners, blocks, levels)
+
+
+def _refuse_lost_reference(code: str, value: Any, kept: list[Any]) -> None:
+    """patsy takes a number that is not a level for a position, and so would pick another level."""
+    reference = getattr(value.contrast, "reference", getattr(value.contrast, "omit", None))
+    if reference is not None and reference in value.levels and reference not in kept:
+        raise FormulaError(
+            f"The reference level {reference!r} of {code!r} is in no row that the model uses; a "
+            f"lag, a missing value or subset= has removed it. Choose among {listing(kept, 8)}."
+        )
 
 
 def _refuse_many_dummies(terms: list[Term], levels: dict[str, list[Any]]) -> None:

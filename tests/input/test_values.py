@@ -1,0 +1,177 @@
+"""Values that are not what they seem: text, codes, periods among the units, rounded lines."""
+
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import panelxd as pxd
+from panelxd.panel.reader import read_series
+
+from .entry_points import IDS, T, clean, text, wide
+
+pytestmark = pytest.mark.filterwarnings("error::panelxd.DataWarning")
+X = (clean()["x"] * 1000).round() / 2
+ROW = np.arange(len(X))
+
+
+def fit(right, data):
+    return pxd.panel_regression(f"y ~ {right}", data, **IDS).fit()
+
+
+def follow(advice, data):
+    """Run the call that a message advises."""
+    call = re.search(r"pd\.to_numeric\(.*'coerce'\)|data\.replace\(.*nan\)", str(advice))
+    return eval(call[0], {"pd": pd, "np": np, "data": data})
+
+
+@pytest.mark.parametrize("code", ["(D)", "no data", ": c", ".a", "refused", "x"])
+@pytest.mark.parametrize("share", [0.01, 0.6, 0.99])
+@pytest.mark.parametrize("dtype", [str, object, "category"])
+def test_numbers_among_codes_never_become_dummies(code, share, dtype):
+    coded = share * len(X) > ROW
+    data = clean().assign(x=X.astype(object).mask(coded, code).astype(dtype))
+    with pytest.raises(pxd.PanelDataError, match="'x' holds numbers as text") as error:
+        fit("x", data)
+    assert repr(code) in str(error.value)
+    np.testing.assert_array_equal(follow(error.value, data), X.mask(coded))
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        "{} p".format, "{}*".format, "{} (e)".format, "{:,.1f}".format, "${:,.2f}".format,
+        "{}%".format, "EUR {}".format, "{} million".format, lambda v: f"{v}".replace(".", ","),
+        lambda v: f"{v:_.1f}".replace(".", ",").replace("_", "."),
+        lambda v: f"{v:_}".replace("_", "\xa0").replace("-", "\u2212"),
+    ],
+)  # fmt: skip
+def test_the_advice_for_written_numbers_recovers_them(write):
+    data = clean().assign(x=X.map(write).mask(ROW == 3, ".."))
+    with pytest.raises(pxd.PanelDataError, match="'x' holds numbers as text") as error:
+        fit("x", data)
+    np.testing.assert_array_equal(follow(error.value, data), X.mask(ROW == 3))
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["1st", "2nd", "3rd"],
+        ["10-19", "20-49", "50+"],
+        ["<10", "10 to 20", ">20"],
+        ["3M", "Q1", "G7"],
+        pd.Categorical(["1", "2", "3+"]),
+        pd.Categorical([1, 2, 3]),
+    ],
+    ids=str,
+)
+def test_labels_with_digits_stay_labels(labels):
+    assert len(fit("g", clean().assign(g=pd.Series(labels).array.take(ROW % 3))).params) == 3
+
+
+@pytest.mark.parametrize("codes", [[-99.99], [-999], [9999], [-99.99, -999], [-66, -77], [999.9]])
+@pytest.mark.parametrize("dtype", [float, "float32"])
+def test_codes_for_missing_values_are_named(codes, dtype):
+    data = clean()
+    data.loc[40:43, "x"] = np.resize(codes, 4)
+    data = data.astype({"x": dtype})
+    calls = [
+        *(lambda d, term=term: fit(term, d) for term in ("x", "diff(x)", "lag(x)", "I(x / 100)")),
+        lambda d: pxd.cd_test(d, "cd", variable="x", **IDS),
+        lambda d: pxd.cd_test(wide(d, "x"), "cd"),
+    ]
+    for call in calls:
+        with pytest.warns(pxd.DataWarning, match=f"4 value.*{codes[0]}") as said:
+            assert "code for a missing value" in text(call(data))
+    assert fit("x", follow(said[0].message, data)).nobs == len(data) - 4
+    fit("x.where(x.abs() < 50)", data)
+    pxd.panel_regression("y ~ x", data, **IDS, subset=data["firm"] != 1)
+
+
+def test_nines_that_are_data():
+    for values in (ROW % 100, ROW % 10, 99 - ROW % 7 / 10, ROW - 99, 99 * (ROW % 2)):
+        fit("v", clean().assign(v=values))
+
+
+MONTHS = pd.date_range("1990", periods=T, freq="MS")
+PERIOD_CODES = {
+    "yyyymm": MONTHS.year * 100 + MONTHS.month,
+    "caldt": pd.bdate_range("1990", periods=T).strftime("%Y%m%d").astype(int),
+    "TIME_PERIOD": 1990.0 + np.arange(T),
+    "obs": 1990 + np.arange(T) / 4,
+    "jahr": 2020 - np.arange(T),
+}
+
+
+@pytest.mark.parametrize("name", PERIOD_CODES)
+def test_a_column_of_periods_in_a_wide_frame(name):
+    table = wide(clean()).reset_index(drop=True)
+    for units in (table, (table * 10).round().astype(int)):
+        data = units.assign(**{name: PERIOD_CODES[name]})
+        with pytest.raises(pxd.PanelDataError, match=f"time='{name}'"):
+            pxd.cd_test(data)
+        assert read_series(data, time=name).n_units == 8
+    with pytest.raises(pxd.PanelDataError, match="look like periods"):
+        pxd.cd_test(np.column_stack([PERIOD_CODES[name], table]))
+
+
+@pytest.mark.parametrize("counts", [np.arange(T), 360 + np.arange(T), MONTHS.to_julian_date() // 1])
+def test_a_count_of_periods_in_a_wide_frame(counts):
+    with pytest.warns(pxd.DataWarning, match="time='tm'"):
+        read_series(wide(clean()).reset_index(drop=True).assign(tm=counts))
+
+
+def test_an_empty_last_column_is_no_unit():
+    file = wide(clean()).to_csv(lineterminator=",\n")
+    series = read_series(pd.read_csv(io.StringIO(file), index_col=0))
+    np.testing.assert_array_equal(series.values, wide(clean()))
+
+
+def test_a_row_of_units_under_the_header():
+    header, *rows = clean().to_csv(index=False).splitlines()
+    data = pd.read_csv(io.StringIO("\n".join([header, ",,EUR,(%),", *rows])))
+    with pytest.warns(pxd.DataWarning, match="Dropped 1 row"):
+        pd.testing.assert_series_equal(fit("x", data).params, fit("x", clean()).params)
+
+
+@pytest.mark.parametrize("respell", ["{:06}".format, "{}.0".format, " {}".format])
+def test_one_unit_as_a_number_and_as_text(respell):
+    data = clean()
+    data["firm"] = (data["firm"] + 1000).astype(object)
+    data["firm"] = data["firm"].mask(data["year"] > 1990, data["firm"].map(respell))
+    with pytest.warns(pxd.DataWarning, match=f"'{respell(1000)}'.*pd.to_numeric"):
+        fit("x", data)
+
+
+STEPS = np.arange(T)
+LINES = {
+    "single precision": np.float32(5 + 0.137 * STEPS),
+    "far from zero": np.float32(1e4 + 0.0137 * STEPS),
+    "computed in single precision": np.float32(0.137) * np.float32(STEPS) - np.float32(2.1),
+    "log of steady growth": np.log(np.float32(1e3 * 1.02**STEPS).astype(float)),
+    "written to a file": np.float32(5 + STEPS / 7).astype(str).astype(float),
+    "three decimals": np.round(5 + STEPS / 7, 3),
+    "interpolated counts": np.round(1000 + 17.3 * STEPS),
+}
+
+
+@pytest.mark.parametrize("name", LINES)
+def test_a_rounded_line_is_a_line(name):
+    with pytest.warns(pxd.DataWarning, match=r"straight lines \(line\)"):
+        read_series(wide(clean()).assign(line=LINES[name])).without_lines()
+
+
+def test_smooth_series_are_not_lines():
+    noise = wide(clean())[0].to_numpy()
+    others = [1e9 + STEPS + noise / 10, STEPS + noise / 1000, np.cumsum(10 + (STEPS > 12))]
+    table = pd.DataFrame(np.column_stack(others), wide(clean()).index)
+    assert read_series(table).without_lines().n_units == 3
+
+
+def test_a_perfect_fit_in_single_precision():
+    data = clean().assign(y=lambda d: d["y"].mask(d["firm"] == 0, 0.3 + d["x"] / 7))
+    result = pxd.panel_regression("y ~ x", data.astype({"y": "float32"}), **IDS).fit("mg")
+    with pytest.warns(pxd.DataWarning, match="perfect fit"):
+        result.cd_test("cd")
