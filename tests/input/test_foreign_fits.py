@@ -142,7 +142,9 @@ def test_random_effects_and_first_differences(indexed):
     data = indexed.reset_index()
     fit = lm.RandomEffects.from_formula("y ~ 1 + x", indexed).fit()
     # Quasi-demeaning moves each unit by a constant, which no correlation sees.
-    assert pxd.cd_test(fit).pvalue == pytest.approx(pxd.cd_test(errors(data, fit.params)).pvalue)
+    assert pxd.cd_test(fit, "cd").pvalue == pytest.approx(
+        pxd.cd_test(errors(data, fit.params), "cd").pvalue
+    )
     fit = lm.FirstDifferenceOLS.from_formula("y ~ x", indexed.sort_index()).fit()
     wanted = np.diff(errors(data, [0, fit.params["x"]]), axis=0)
     np.testing.assert_allclose(read_series(fit).values, wanted)
@@ -178,7 +180,7 @@ def test_what_else_was_fitted_is_recognised():
     assert origin("y ~ C(firm) / x").by_unit
     assert not origin("y ~ C(firm) + C(year)").slopes
     with pytest.warns(pxd.InferenceWarning, match="time effects"):
-        pxd.cd_test(smf.ols("y ~ x + C(year)", data).fit(), **IDS)
+        pxd.cd_test(smf.ols("y ~ x + C(year)", data).fit(), "cd", **IDS)
 
 
 def test_variables_leave_out_dummies_and_unit_slopes():

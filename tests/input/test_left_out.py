@@ -39,8 +39,6 @@ def earlier(data, column, k=1):
 def test_lags_and_differences_do_not_jump_a_gap(entry, gap):
     data = clean().query(GAPS[gap])
     data = data.assign(a=earlier(data, "x"), b=data["z"] - earlier(data, "z"))
-    if gap == "one unit" and entry.method in ("gls", "gfm"):
-        return
     found = entry.values(data, xs=("lag(x)", "diff(z)"))
     np.testing.assert_allclose(found, entry.values(data, xs=("a", "b")), rtol=1e-8)
 
@@ -196,4 +194,4 @@ def test_pairs_with_under_two_common_periods():
     assert "2 of 28 pairs" in text(pxd.exponent(table))
     common = table.notna().astype(float).T @ table.notna().astype(float)
     terms = (np.sqrt(common) * table.corr(min_periods=2)).to_numpy()[np.triu_indices(N, 1)]
-    assert pxd.cd_test(table).statistic == pytest.approx(np.nansum(terms) / np.sqrt(26))
+    assert pxd.cd_test(table, "cd").statistic == pytest.approx(np.nansum(terms) / np.sqrt(26))
