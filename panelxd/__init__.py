@@ -17,7 +17,6 @@ from .exceptions import (
 from .memory import long_memory
 from .mixed import classify
 from .models import LatentFactorPanel, LongRunPanel, PanelRegression
-from .models.two_pass import two_pass
 from .panel.balance import balance
 from .report.missing import plot_missing
 from .specification.hausman import hausman
@@ -57,7 +56,6 @@ __all__ = [
     "plot_missing",
     "rolling_exponent",
     "simulate",
-    "two_pass",
     "unit_root",
     "variable_table",
 ]

@@ -2,7 +2,6 @@
 
 from ..diagnosis import Diagnosis, diagnose
 from ..specification import HomogeneityResult
-from ..specification.alphas import GRSResult
 from ..specification.hausman import HausmanResult
 from ..specification.outcome import SpecificationResult
 from ..specification.rank import RankCondition
@@ -14,12 +13,10 @@ from .long_run_panel import LongRunPanel, LongRunPanelResults
 from .regression import PanelRegression
 from .regression_results import PanelRegressionResults
 from .results import PanelResults
-from .two_pass_results import TwoPassResults
 
 __all__ = [
     "Comparison",
     "Diagnosis",
-    "GRSResult",
     "HausmanResult",
     "HomogeneityResult",
     "LatentFactorPanel",
@@ -32,6 +29,5 @@ __all__ = [
     "PanelResults",
     "RankCondition",
     "SpecificationResult",
-    "TwoPassResults",
     "diagnose",
 ]
