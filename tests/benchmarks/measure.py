@@ -17,7 +17,7 @@ Timed functions return their answer, a number or an array, so that `versus` can 
 peer timed on a sample, scale its time with ``peer._replace(seconds=...)`` and cut our answer to the
 sample with ``ours._replace(value=...)``. Import peers inside the function that times them.
 
-``python -m tests.benchmarks FAMILY`` prints the tables, writes ``docs/performance/FAMILY.inc`` with
+``python -m tests.benchmarks FAMILY`` prints the tables, writes ``docs/performance/FAMILY.rst`` with
 the hardware and versions, and exits with 1 if a target is missed. BLAS gets one thread, in Python
 and in R. No file here is named ``test_*``, so pytest times nothing.
 """

@@ -20,7 +20,6 @@ def test_first_table(family):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_the_manual_includes_the_family(family):
-    docs = publish.ROOT / "docs"
-    assert f"include:: validation/{family}.inc" in (docs / "validation.rst").read_text()
-    assert "UNEXPLAINED" not in (docs / "validation" / f"{family}.inc").read_text()
+def test_the_family_has_a_page_with_no_unexplained_cell(family):
+    page = publish.ROOT / "docs" / "validation" / f"{family}.rst"
+    assert "UNEXPLAINED" not in page.read_text()

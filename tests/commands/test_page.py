@@ -61,7 +61,7 @@ def test_the_command_writes_the_page_and_reports_flags(published, status, monkey
     monkeypatch.setattr(publish, "ROOT", tmp_path)
     monkeypatch.setattr(sys, "argv", ["validation", "--scale", "0.5"])
     assert command.main() == status
-    page = (tmp_path / "docs" / "validation" / "coins.inc").read_text()
+    page = (tmp_path / "docs" / "validation" / "coins.rst").read_text()
     assert "python -m tests.validation coins --scale 0.5" in page
     assert r"Heads\*" in page
     assert ("UNEXPLAINED" in page) == bool(status)

@@ -19,7 +19,7 @@ A family is a module of this package with a ``TITLE`` and a generator ``tables(r
 ``why="..."``. A cell differs when it is more than three standard errors from the published figure.
 A differing cell without a reason, or a missed target, is flagged, and the command exits with 1.
 
-``python -m tests.validation FAMILY`` prints the tables and writes ``docs/validation/FAMILY.inc``.
+``python -m tests.validation FAMILY`` prints the tables and writes ``docs/validation/FAMILY.rst``.
 Draws are kept under ``build/``, and ``--reuse`` reads them back, so that a change of wording costs
 no simulation. The test suite runs the FIRST table of each family at a twentieth of its replications
 (at least 20), which should take under three seconds.

@@ -63,7 +63,7 @@ def within(value, target, slack=0.0):
 
 
 def write(page, family, blocks):
-    """Write the file that ``docs/<page>.rst`` includes for one family."""
-    path = ROOT / "docs" / page / f"{family}.inc"
+    """Write one family's page, which ``docs/<page>.rst`` lists."""
+    path = ROOT / "docs" / page / f"{family}.rst"
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("\n\n".join(block for block in blocks if block) + "\n", encoding="utf-8")
