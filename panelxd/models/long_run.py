@@ -27,7 +27,7 @@ LongRunMethod = Literal["mean-group", "delta"]
 
 
 @dataclass(frozen=True)
-class _Names:
+class Names:
     """Stands in for a model, of which statsmodels needs only the names."""
 
     data: ModelData
@@ -72,7 +72,7 @@ class LongRunResults(CoefficientResults):
     """
 
     def __init__(self, response: str, estimate: Estimate, use_t: bool) -> None:
-        super().__init__(_Names(ModelData(estimate.names, response)), estimate, use_t)
+        super().__init__(Names(ModelData(estimate.names, response)), estimate, use_t)
 
     @property
     def adjustment(self) -> float:

@@ -1,6 +1,7 @@
 """Panels with a known long run, and with known risk premia."""
 
 import numpy as np
+import pandas as pd
 
 from panelxd.numerics.null_panels import recolour
 from tests.validation.worlds import World
@@ -35,3 +36,39 @@ DESIGNS = {
     "fmols": {"spread": 0.2},
     "dols": {"spread": 0.2},
 }
+
+
+#: Panels of returns, whose errors have no memory.
+MARKETS = {
+    "portfolios": World("25 portfolios with normal shocks", 25, 240),
+    "turbulent": World("heavy tails and crises", 25, 240, tails="heavy", inequality=3, crisis=3),
+    "listings": World(
+        "the same, with late entry, early exit and holes",
+        *(40, 240),
+        tails="heavy",
+        inequality=3,
+        crisis=3,
+        ragged=0.5,
+        holes=0.03,
+    ),
+    "stocks": World(
+        "more assets than periods, ragged, with skewed shocks",
+        *(200, 120),
+        tails="skewed",
+        inequality=4,
+        crisis=2,
+        ragged=0.5,
+    ),
+}
+PREMIUM = 0.2
+
+
+def priced(rng, world, alphas=0.0, noise=1.0):
+    """Draw wide returns and their factors. The errors share a factor that earns no premium."""
+    calm = world.noise(rng, world.n_factors)[-world.n_periods :]
+    factors = PREMIUM + (world.factors(rng) if world.memory[1] else calm)
+    errors = world.errors(rng, loadings=rng.normal(0, 0.5, world.n_units))
+    returns = factors @ world.loadings(rng) + noise * errors
+    returns += rng.normal(0, alphas, world.n_units)
+    wide = world.frame(rng, r=returns).pivot(index="period", columns="unit", values="r")
+    return wide, pd.DataFrame(factors).add_prefix("f")

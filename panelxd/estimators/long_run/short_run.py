@@ -44,4 +44,5 @@ def short_run_tables(
     )
     # After a correction, the constants and trends of the plain fit would not go with the rest.
     shown = len(names) - corrected * len(equation.own_names)
-    return table[:shown][counts[:shown] > 1], pd.DataFrame(units[:, :shown], columns=names[:shown])
+    rows = (np.arange(len(names)) < shown) & (counts > 1)
+    return table[rows], pd.DataFrame(units, columns=names).loc[:, rows]

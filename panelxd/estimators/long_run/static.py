@@ -112,12 +112,11 @@ def solve_fmols(levels: Levels, equation: Equation, near: FloatArray | None) -> 
     fits = equation.regress([*equation.columns[:m], *x, purged], m)
     bias = inverse_moments(fits, m) @ (past[:, 1:, :1] - past[:, 1:, 1:] @ loadings)
     slopes = fits.coefficients()[:, m:] - bias[:, :, 0]
-    own = equation.regress(
-        [*equation.columns[:m], purged - combine(x, slopes[equation.unit].T, len(y))]
-    )
-    equations = np.hstack([own.coefficients(), loadings[:, :, 0], slopes])
+    own = equation.regress([*equation.columns[:m], y - combine(x, slopes[equation.unit].T, len(y))])
+    # The changes served only to correct the slopes: they are no part of the fitted relation.
+    equations = np.hstack([own.coefficients(), np.zeros(slopes.shape), slopes])
     identified = fits.identified()
-    known = np.hstack([identified, identified[:, m:]])
+    known = np.hstack([identified[:, :m], np.zeros(slopes.shape, bool), identified[:, m:]])
     variances = (total[:, :1, :1] - total[:, :1, 1:] @ loadings)[:, 0, 0]
     found = np.where(known, equations, np.nan)
     return _averaged(equation, fits, found, equations, variances / np.maximum(fits.counts, 1))

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from ...numerics.arrays import FloatArray
+from ...panel.equation import PanelEquation
 from ...panel.series import Removed, Residuals
 from ..estimator import Estimator, Fitted
 from ..records import Fit
@@ -39,6 +40,18 @@ def _origin(method: Method, fitted: Fitted) -> Residuals:
         factors_chosen=method.averages,
         composite=None if fit.composite is None else partial(fit.design.index.wide, fit.composite),
         regressors=partial(_regressors, fit) if own else None,
+        equation=None if method.corrects_errors else partial(_in_levels, fit),
+    )
+
+
+def _in_levels(fit: Fit) -> PanelEquation:
+    assert isinstance(fit.estimate, LongRunEstimate)
+    design, layout = fit.design, fit.estimate.layout
+    return PanelEquation(
+        design.index.wide(design.y),
+        tuple(design.index.wide(design.x[:, j]) for j in fit.estimate.columns),
+        trend=layout.trend,
+        averages=tuple(enumerate(layout.csa_lags)),
     )
 
 

@@ -45,10 +45,6 @@ class LongRunPanelResults(PanelResults):
     _estimate: LongRunEstimate
 
     @property
-    def _has_factors(self) -> bool:  # type: ignore[override]
-        return self._estimator.removes is not None
-
-    @property
     def order(self) -> tuple[int, ...]:
         """The lags of the response, and then the number of changes of each regressor."""
         return (self._estimate.layout.p, *self._estimate.layout.q)
