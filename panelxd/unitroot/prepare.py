@@ -16,7 +16,7 @@ from .options import UnitRootOptions
 from .spans import first_rows
 from .units import UnitTests, lag_plan, unit_tests
 
-GAPS_ACCEPTED = 'test="cips", which accepts gaps'
+GAPS_ACCEPTED = 'the default test="cips", which accepts gaps'
 
 
 def fit_units(
@@ -138,7 +138,7 @@ def range_text(counts: IntArray) -> str:
     return " to ".join(map(str, np.unique([counts.min(), counts.max()])))
 
 
-def dependence_doubt(y: FloatArray, remedy: str = 'Use test="cips" or "panic".') -> list[str]:
+def dependence_doubt(y: FloatArray) -> list[str]:
     """Caution against a test for independent units if the units' changes are clearly correlated.
 
     Pesaran's CD statistic finds correlations of one sign, and the largest eigenvalue a factor with
@@ -155,7 +155,7 @@ def dependence_doubt(y: FloatArray, remedy: str = 'Use test="cips" or "panic".')
     correlation = (total @ total - np.vdot(change, change)) / products
     cd = correlation * np.sqrt(products / 2)
     if cd >= 4.5:
-        evidence = f"a mean correlation of {correlation:.2f} (CD = {cd:.1f})"
+        evidence = f"a mean correlation of {correlation:.2f}"
     else:
         roots = eigenvalues(change)
         # Noise reaches the edge of Marchenko and Pastur; serial correlation lifts many roots alike.
@@ -165,7 +165,7 @@ def dependence_doubt(y: FloatArray, remedy: str = 'Use test="cips" or "panic".')
         evidence = f"a common factor with {roots[0] / roots.sum():.0%} of their variance"
     return [
         f"The test assumes independent units, but their changes have {evidence}, so it rejects "
-        f"too often. {remedy}"
+        "too often. Use unit_root() with its default test, which allows for that."
     ]
 
 

@@ -21,7 +21,7 @@ from ..nulls.distribution import Distribution, lower_tail
 from ..nulls.unit_null import SEED
 from ..options import UnitRootOptions
 from ..prepare import fit_units, short_panel_doubts, unbroken
-from ..results import ALL_STATIONARY, UNIT_ROOTS, UnitRootResult, UnitRootTest, result_of_units
+from ..results import SOME_STATIONARY, UNIT_ROOTS, UnitRootResult, UnitRootTest, result_of_units
 from ..spans import changes_of, first_rows, first_values, lengths, zeroed
 from .factors import common_scale
 
@@ -253,7 +253,7 @@ def breitung_das(series: PanelSeries, options: UnitRootOptions) -> UnitRootResul
         )
     else:
         flips = _n_flips(fit.shocks)
-        notes.append(f"The p-values come from {flips} seeded sign changes of whole periods.")
+        notes.append(f"The p-values come from {flips} simulated panels with the data's own shocks.")
     return UnitRootResult(
         **result_of_units(
             TEST, series, options, rows, tests, slope=fit.slope, notes=notes, doubts=doubts
@@ -265,8 +265,8 @@ TEST = UnitRootTest(
     "breitung_das",
     "Breitung-Das panel unit root tests",
     UNIT_ROOTS,
-    ALL_STATIONARY,
-    "any correlation between the units' shocks, and no cointegration between units",
+    SOME_STATIONARY,
+    "one root for all units and no cointegration between them; their shocks may be correlated",
     run=breitung_das,
     first_row="t_rob",
     allows="any",

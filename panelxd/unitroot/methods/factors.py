@@ -17,7 +17,7 @@ from ..options import UnitRootOptions
 from ..spans import changes_of, lengths, zeroed
 
 KERNEL = "qs"
-KERNEL_NOTE = "Long-run variances use the quadratic-spectral kernel with Andrews' bandwidth."
+_CRITERIA = {"er": "the eigenvalue ratio", "gr": "the growth ratio"}
 _FEWEST_DRAWS, _DRAWS_PER_UNIT, _MOST_DRAWS = 2000, 40, 200_000
 
 
@@ -39,9 +39,7 @@ def shock_components(
     if not isinstance(n_factors, int):
         criterion, most = n_factors or "ic2", default_max_factors(*shocks.shape)
         n_factors = count_factors(shocks, criterion)
-        notes.append(f"{criterion.upper()} chose {n_factors} factor(s), of at most {most}.")
-        if n_factors == most > 0:
-            notes[-1] += " At its limit the criterion is unreliable; try setting n_factors."
+        notes.append(_count_note(criterion, n_factors, most))
     elif n_factors > min(shocks.shape) - 2:
         raise OptionError(
             f"n_factors={n_factors} leaves nothing to test in {shocks.shape[1]} units and "
@@ -56,6 +54,16 @@ def shock_components(
             "standardize=True."
         )
     return components, left, notes
+
+
+def _count_note(criterion: str, n_factors: int, most: int) -> str:
+    rule = _CRITERIA.get(criterion, f"Bai and Ng's {criterion.upper()}")
+    if n_factors == most > 0:
+        return (
+            f"Removed {most} factor(s), the upper limit of the search by {rule}, which may be "
+            "too many. Set n_factors to choose yourself."
+        )
+    return f"Removed {n_factors} factor(s), as counted by {rule}."
 
 
 def pooled_root(current: FloatArray, lagged: FloatArray) -> float:

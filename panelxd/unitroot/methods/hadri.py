@@ -83,7 +83,7 @@ def hadri(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
     lags = _kernel_lags(counts, options.lags, options.max_lags)
     if options.lags is None:
         notes.append(
-            f"The Bartlett kernel's lags ({range_text(lags)}) follow from the number of periods."
+            f"Each unit's long-run variance sums {range_text(lags)} lag(s); lags= changes that."
         )
     statistics, scores = kpss(y, options.trend, lags), np.empty(n_units)
     by_length, null = _nulls(tuple(np.sort(counts)), options.trend, options.lags, options.max_lags)
@@ -95,7 +95,7 @@ def hadri(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
     doubts += _persistence_doubt(tests.fit.slope, counts.mean(), round(lags.mean()), options.trend)
     notes.append("The test rejects when the statistic is large.")
     if not options.asymptotic:
-        notes.append("The p-value is simulated for white noise of this N and T, not normal.")
+        notes.append("The p-value is simulated for independent noise in a panel of this shape.")
     columns = {
         "statistic": statistics,
         "pvalue": ndtr(scores),

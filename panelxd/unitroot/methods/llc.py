@@ -16,7 +16,7 @@ from ..nulls.pooled import cached_draws, normal_doubt, null_terms, pooled_null, 
 from ..nulls.unit_null import Regression
 from ..options import UnitRootOptions
 from ..prepare import dependence_doubt, fit_units, range_text, short_panel_doubts, unbroken
-from ..results import ALL_STATIONARY, UNIT_ROOTS, UnitRootResult, UnitRootTest, result_of_units
+from ..results import SOME_STATIONARY, UNIT_ROOTS, UnitRootResult, UnitRootTest, result_of_units
 from ..spans import changes_of, lengths
 from ..units import lag_plan
 
@@ -76,13 +76,13 @@ def llc(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
     means = _terms(series.values, tests.fit, options.trend).mean(axis=1)
     statistic = np.sqrt(series.n_units) * _adjusted_t(means)
     kernel_lags = range_text(_kernel_lags(series.counts))
-    notes = [f"The long-run variances use a Bartlett kernel with {kernel_lags} lags."]
+    notes = [f"Each unit's long-run variance sums {kernel_lags} lags, with Bartlett's weights."]
     doubts = dependence_doubt(series.values)
     doubts += short_panel_doubts(tests, "Levin-Lin-Chu")
     null = _null(tuple(np.sort(series.counts)), options.trend, options.lags, options.max_lags)
     row = lower_tail(statistic, None if options.asymptotic else null)
     if not options.asymptotic:
-        notes.append("The p-value is simulated for this N, T and lag rule, not normal.")
+        notes.append("The p-value is simulated for a panel with this shape and these lags.")
     doubts += normal_doubt(null) * options.asymptotic
     slope = float(means[1] / means[0])
     return UnitRootResult(
@@ -96,8 +96,8 @@ TEST = UnitRootTest(
     "llc",
     "Levin-Lin-Chu panel unit root test",
     UNIT_ROOTS,
-    ALL_STATIONARY,
-    "independent units",
+    SOME_STATIONARY,
+    "independent units that have one and the same root",
     run=llc,
     first_row="LLC",
     allows="none",

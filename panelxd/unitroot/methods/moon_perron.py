@@ -16,7 +16,6 @@ from ..results import SOME_STATIONARY, UNIT_ROOTS, UnitRootResult, UnitRootTest,
 from ..spans import changes_of, first_values, fit_columns, walks_of
 from ..units import unit_tests
 from .factors import (
-    KERNEL_NOTE,
     by_length,
     common_scale,
     pooled_root,
@@ -26,6 +25,8 @@ from .factors import (
     unit_moments,
     unit_scales,
 )
+
+_POWERLESS = 'With a trend, this test has almost no power near a unit root; use test="cips".'
 
 
 def _sides(y: FloatArray, trend: str, root: float | None = None) -> tuple[FloatArray, ...]:
@@ -96,13 +97,14 @@ def moon_perron(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult
             "The criterion chose as many factors as it could. With a trend, Moon-Perron rejects "
             "too often when noise is removed as a factor. Set n_factors."
         )
-    notes += [KERNEL_NOTE, "The lags enter only the ADF tests of the defactored units."]
+    notes.append("The lags matter only to the tests of single units, in .units.")
     if not options.asymptotic:
-        notes.append("The p-values are simulated for this N, T and these factors, not normal.")
+        notes.append("The p-values are simulated for a panel with this shape and these factors.")
     fields = result_of_units(
         TEST, series, options, rows, tests, slope=slope, notes=notes, doubts=doubts
     )
-    return UnitRootResult(**fields, n_factors=changes.shape[1])
+    powerless = _POWERLESS if trend == "ct" else None
+    return UnitRootResult(**fields, n_factors=changes.shape[1], _powerless=powerless)
 
 
 TEST = UnitRootTest(
@@ -110,7 +112,7 @@ TEST = UnitRootTest(
     "Moon-Perron panel unit root tests",
     UNIT_ROOTS,
     SOME_STATIONARY,
-    "a few common factors, with the same root as the rest",
+    "a few common factors, which are as persistent as the rest of each unit",
     "ADF t-ratio, factors removed",
     run=moon_perron,
     first_row="t_b",

@@ -12,6 +12,7 @@ from ...exceptions import InsufficientDataError
 from ...numerics.adf import ADF, adf
 from ...numerics.arrays import EPS, FloatArray, IntArray, chunks
 from ...numerics.null_panels import cumulate, random_signs
+from ...numerics.pvalues import Simulated
 from ...panel.series import PanelSeries
 from ..nulls.distribution import LEVELS, Row
 from ..nulls.pooled import runs_of
@@ -161,8 +162,10 @@ def pairwise(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
     scores = tested.scores(t, options)
     rejected = scores < ndtri(_LEVEL)
     share, shares = rejected[valid].mean(), _flipped_shares(y, noise, tested, options)
-    pvalue = (1 + (shares >= share).sum()) / (_FLIPS + 1)
-    row = Row(float(share), float(pvalue), np.quantile(shares, 1 - LEVELS, method="higher"))
+    pvalue = float(1 + (shares >= share).sum()) / (_FLIPS + 1)
+    error = float(np.sqrt(pvalue * (1 - pvalue) / _FLIPS))
+    simulated = Simulated(pvalue, error, bool(shares.max() < share), shares, SEED)
+    row = Row(float(share), pvalue, np.quantile(shares, 1 - LEVELS, method="higher"))
 
     pairs = pd.DataFrame(
         {
@@ -185,9 +188,9 @@ def pairwise(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
 
     total = series.n_units * (series.n_units - 1) // 2
     notes = [
-        f"The statistic is the share of {valid.sum()} of the {total} pairs whose ADF test rejects "
-        f"at {_LEVEL:.0%}; under H0 it averages {_LEVEL}. Its p-value comes from {_FLIPS} "
-        f"seeded sign changes of whole periods, and so is at least {1 / (_FLIPS + 1):.4f}.",
+        f"The statistic is the share of gaps whose ADF test rejects a unit root at {_LEVEL:.0%}, "
+        f"among {'all' if valid.sum() == total else f'{valid.sum()} of the'} {total} pairs of "
+        "units. The p-value compares it with random walks that have the data's own shocks.",
         *lag_notes(tested.models, options),
     ]
     if not series.balanced:
@@ -199,7 +202,8 @@ def pairwise(series: PanelSeries, options: UnitRootOptions) -> UnitRootResult:
         notes.append(f"Left out {(~valid).sum()} pair(s) whose gap is constant or fits perfectly.")
     mean_slope = float(slope[valid].mean())
     return UnitRootResult(
-        **result_fields(TEST, series, options, {"share": row}, units, mean_slope, notes, ())
+        **result_fields(TEST, series, options, {"share": row}, units, mean_slope, notes, ()),
+        _simulated={"share": simulated},
     )
 
 

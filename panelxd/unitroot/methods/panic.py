@@ -23,7 +23,6 @@ from ..spans import changes_of, first_rows, walks_of
 from ..units import UnitTests, unit_tests
 from .common_trends import count_trends
 from .factors import (
-    KERNEL_NOTE,
     common_scale,
     pooled_root,
     pooled_rows,
@@ -54,6 +53,23 @@ class PanicResult(UnitRootResult):
         factors too count from its first period; outside its own periods it is NaN.
     n_common_trends : int
         The number of stochastic trends among the factors, by successive MQ_c tests at 5%.
+
+    See Also
+    --------
+    unit_root : Makes this result, with ``test="panic"``.
+
+    References
+    ----------
+    Bai, J. and S. Ng (2004). A PANIC attack on unit roots and cointegration. Econometrica 72,
+    1127-1177.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data = pxd.datasets.load_pwt(balanced=False).set_index(["country", "year"])
+    >>> result = pxd.unit_root(data["lgdp"], "panic", trend="ct", n_factors=2)
+    >>> result.factors.shape, result.loadings.shape
+    ((68, 2), (144, 2))
     """
 
     factors: pd.DataFrame
@@ -65,7 +81,23 @@ class PanicResult(UnitRootResult):
         return [*super()._facts(), ("Common trends", self.n_common_trends)]
 
     def plot_factors(self, ax: Any = None) -> Figure:
-        """Draw the cumulated factors against time, on `ax` or a new figure; return the figure."""
+        """Draw the cumulated factors against time, to see which of them wander.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import panelxd as pxd
+        >>> data = pxd.datasets.load_pwt().set_index(["country", "year"])
+        >>> figure = pxd.unit_root(data["lgdp"], "panic", n_factors=2).plot_factors()
+        """
         return plot_factors(self.factors, title=f"Factors of {self.sample.series}", ax=ax)
 
 
@@ -113,7 +145,7 @@ def _factor_rows(
     """Test the factors; return the rows, the number of trends, and notes."""
     n_periods, n_factors = factors.shape
     if not n_factors:
-        return {}, 0, ["With no factor, ADF_F, MQ_c and MQ_f are left out."]
+        return {}, 0, ["There is no factor to test, so ADF_F, MQ_c and MQ_f are left out."]
     first = _tested(factors[:, :1], options.trend, options)
     _, null, _ = next(first.null.groups())
     row = lower_tail(first.null.standard(first.fit.statistic)[0], null)
@@ -124,10 +156,10 @@ def _factor_rows(
     rows["MQ_c"], trends = count_trends(factors, "MQ_c", options.trend, kernel_lags)
     rows["MQ_f"], filtered = count_trends(factors, "MQ_f", options.trend, var_lags)
     note = (
-        f"ADF_F tests a unit root in the first factor, with {first.fit.lags[0]} lag(s). MQ_c "
-        f"({kernel_lags} kernel lags) and MQ_f ({var_lags} VAR lags) test that the {n_factors} "
-        f"factor(s) are as many trends; testing downwards, they find {trends} and {filtered}. "
-        "A unit is stationary only if its factors and its idiosyncratic part both are."
+        f"ADF_F ({first.fit.lags[0]} lags) tests for a unit root in the first factor, and MQ_c and "
+        f"MQ_f ({kernel_lags} and {var_lags} lags) in all {n_factors}. They find {trends} and "
+        f"{filtered} common trend(s). A unit that loads on a common trend is not stationary, even "
+        "if its idiosyncratic part is."
     )
     return rows, trends, [note]
 
@@ -164,11 +196,13 @@ def panic(series: PanelSeries, options: UnitRootOptions) -> PanicResult:
         **factor_rows,
         **pooled,
     }
-    notes += ["P_e rejects when large, the others when small.", *factor_notes, KERNEL_NOTE]
+    notes += [
+        "P_e, P_a, P_b and PMSB test the idiosyncratic parts: what the factors leave of each unit. "
+        "P_e rejects when it is large, and every other row when it is small.",
+        *factor_notes,
+    ]
     if options.asymptotic:
         doubts = asymptotic_doubt(tests) or [f"P_a, P_b and PMSB: {text}" for text in doubts]
-    else:
-        notes.append("P_a, P_b and PMSB are simulated for this N, T and these factors, not normal.")
     doubts += short_panel_doubts(tests, "P_e")
     names = [f"F{j + 1}" for j in range(factors.shape[1])]
     return PanicResult(
