@@ -21,13 +21,11 @@ from ..report.summary import build_summary
 from .bootstrap.unit_tests import Bootstrapped
 from .nulls.distribution import LEVELS, Row
 from .options import UnitRootOptions
-from .residuals import REFITTED, overfitted, residual_caveat
+from .residuals import overfitted, residual_caveat
 from .units import UnitTests
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-__all__ = ["REFITTED"]
 
 UNIT_ROOTS = "every unit has a unit root"
 SOME_STATIONARY = "some units are stationary"
@@ -276,6 +274,11 @@ def bootstrap_result(
         f"p-values, which assume {limits}.",
         *notes,
     ]
+    if found.simplified:
+        notes.append(
+            f"{name} tests the residuals of plain least squares on the model's variables in "
+            "levels, since that is how the draws are fitted."
+        )
     units, slope = units_frame(series, tests, options), float(tests.fit.slope.mean())
     rows = {name: found.row, **rows}
     return UnitRootResult(

@@ -9,8 +9,7 @@ from numpy.testing import assert_allclose
 
 import panelxd as pxd
 from panelxd.panel.reader import read_series
-from panelxd.unitroot.bootstrap.refit import Refit
-from panelxd.unitroot.bootstrap.walks import first_values
+from panelxd.unitroot.bootstrap.refit import own_residuals
 from tests.validation import worlds
 
 IDS = {"entity": "country", "time": "year"}
@@ -58,10 +57,8 @@ def test_the_draws_are_fitted_as_the_data_were(rng, fit, error, ragged):
     data = replace(SMALL, ragged=ragged).levels(rng)
     data["z"] = data.assign(z=rng.normal(size=len(data))).groupby("unit")["z"].cumsum()
     series = read_series(fit(data))
-    equation, present = series.residuals.equation(), ~np.isnan(series.values)
-    starts = np.array([first_values(grid) for grid in equation.variables])
-    batch = np.nan_to_num(np.array(equation.variables) - starts[:, None])[:, None]
-    found = Refit(equation, present, starts).residuals(batch)[0][present]
+    present = ~np.isnan(series.values)
+    found = own_residuals(series.residuals.equation())[present]
     wanted = series.values[present]
     if error < 1e-3:
         assert_allclose(found, wanted, atol=error)
@@ -119,3 +116,13 @@ def test_cautions_that_remain(pwt):
     assert "estimation" not in str(within.unit_root(variable="lgdp"))
     dynamic = pxd.panel_regression("lgdp ~ lag(lgdp) + lcap", pwt, effects="entity", **IDS).fit()
     assert "not a test of cointegration" in dynamic.unit_root(reps=19).notes[0]
+
+
+@pytest.mark.usefixtures("silent")
+def test_slopes_that_the_draws_cannot_copy_give_way_to_least_squares(rng):
+    model = pxd.latent_factor_panel("y ~ x", SMALL.levels(rng), **worlds.IDS)
+    plain, corrected = (
+        model.fit(bias_correction=kind).unit_root(reps=19) for kind in (None, "jackknife")
+    )
+    assert_allclose(tuple(corrected), tuple(plain))
+    assert any("least squares" in note for note in corrected.notes)

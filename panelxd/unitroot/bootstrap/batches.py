@@ -76,16 +76,18 @@ def remove_common(
     return basis, slopes
 
 
-def remove_own(values: FloatArray, count: int) -> FloatArray:
+def remove_own(values: FloatArray, count: int, sizes: list[FloatArray] | None = None) -> FloatArray:
     """Take batches 1 to `count` out of the first and the later ones, unit by unit and in place.
 
+    One that has next to nothing left of its sum of squares, or of its earlier `sizes`, is skipped.
     Returns the first batch's coefficients, (count, draws, N).
     """
     slopes = np.zeros((count, count + 1, values.shape[1], values.shape[3]), values.dtype)
-    sizes = [unit_products(column, column) for column in values[1 : count + 1]]
+    floor = max(1e6 * np.finfo(values.dtype).eps ** 2, 1e-18)
+    sizes = sizes or [unit_products(column, column) for column in values[1 : count + 1]]
     for j, (column, size) in enumerate(zip(values[1:], sizes, strict=False), 1):
-        length = unit_products(column, column) if j > 1 else size
-        length = np.where(length > 1e4 * np.finfo(values.dtype).eps ** 2 * size, length, np.inf)
+        length = unit_products(column, column)
+        length = np.where(length > floor * size, length, np.inf)
         for k in (0, *range(j + 1, len(values))):
             slope = unit_products(column, values[k]) / length
             values[k] -= slope[:, None] * column

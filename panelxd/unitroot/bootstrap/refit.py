@@ -11,7 +11,8 @@ from ...numerics.adf import N_TERMS
 from ...numerics.arrays import BoolArray, FloatArray
 from ...numerics.pca import masked_regressions
 from ...panel.equation import PanelEquation
-from .batches import orthonormal, remove_common, remove_own, remove_shared
+from .batches import orthonormal, remove_common, remove_own, remove_shared, unit_products
+from .walks import first_values
 
 _POWER_STEPS, _SPARE_FACTORS, _ROUNDS = 3, 3, 4
 
@@ -36,10 +37,11 @@ class Refit:
         terms = self._terms.astype(drawn.dtype)[None]
         proxies = [*self._averages(drawn), *(self._process(drawn) if equation.process else ())]
         common = _joined(terms, np.stack(proxies, axis=1)) if proxies else terms
+        sizes = [unit_products(x, x) for x in drawn[1 : 1 + n_own]]
         remove_common(drawn, common, mask)
         if equation.time_effects:
             self._remove_time_effects(drawn, terms, mask)
-        remove_own(drawn, n_own)
+        remove_own(drawn, n_own, sizes)
         left = drawn[[0, *range(1 + n_own, len(drawn))]] if equation.shared else drawn[:1]
         if equation.by_period:
             remove_own(left.swapaxes(2, 3), len(left) - 1)
@@ -99,6 +101,14 @@ class Refit:
         effects = drawn.sum(axis=3) @ self._time_solver
         drawn -= effects.astype(drawn.dtype)[..., None] * mask
         remove_common(drawn, terms, mask)
+
+
+def own_residuals(equation: PanelEquation) -> FloatArray:
+    """Fit an equation to its own variables, whose rows must be consecutive periods."""
+    grids = np.array(equation.variables)
+    starts, present = np.array([first_values(grid) for grid in grids]), ~np.isnan(grids[0])
+    batch = np.nan_to_num(grids - starts[:, None])[:, None]
+    return np.where(present, Refit(equation, present, starts).residuals(batch)[0], np.nan)
 
 
 def _joined(terms: FloatArray, series: FloatArray) -> FloatArray:

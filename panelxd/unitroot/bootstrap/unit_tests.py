@@ -10,18 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ...numerics.adf import adf
-from ...numerics.arrays import FloatArray, chunks
+from ...numerics.arrays import FloatArray, IntArray, chunks
 from ...numerics.pvalues import Draws, Simulated
 from ...panel.equation import PanelEquation
 from ...panel.series import PanelSeries
 from ..nulls.distribution import Distribution, Row
+from ..nulls.unit_null import Regression
 from ..units import UnitTests, common_series, default_lags
 from .cadf import BatchedTests
-from .refit import Refit
+from .refit import Refit, own_residuals
 from .system import System, fit_system
 from .tails import BATCH_CELLS, lower_tails, powerless
 
 _UNIT_DRAWS = 3000
+# Residuals count as those of least squares if they differ by less than this share of their size.
+_ALIKE = 0.05
 
 #: Maps (draws, N) t-ratios, some perhaps NaN, to a statistic for each draw that rejects when small.
 Combine = Callable[[FloatArray], FloatArray]
@@ -36,6 +39,8 @@ class Bootstrapped(NamedTuple):
     powerless: str | None
     #: The fit that made the series was run again on every draw.
     refitted: bool
+    #: The statistic is of that fit's least-squares version, which has other residuals.
+    simplified: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +103,13 @@ def bootstrap(
     present, length = ~np.isnan(y), float(np.median(series.counts))
     sharpen = sharpen and equation is not None
     order = int(max(default_lags(int(length)), np.median(tests.fit.lags), 1))
+    plain = None if equation is None else _plain_residuals(equation, y)
+    if plain is not None:
+        y, tests = plain, _tested(plain, tests, tests.regression, tests.most_lags)
     if sharpen:
+        assert series.residuals is not None
         order = short_lags(length)
-        tests = _both_ways(series, tests, order)
+        tests = _both_ways(y, tests, order, series.residuals.common_removed is None)
     if equation is None:
         system, refit = fit_system([y], order, tests.regression.trend, plan.seed), None
     else:
@@ -112,30 +121,37 @@ def bootstrap(
     (row,), (found,) = lower_tails(combine(tests.fit.statistic[None]), statistics, plan, y.shape)
     if refit is not None:
         tests = tests._replace(scores=drawn.unit_scores(tests))
-    return Bootstrapped(row, found, tests, powerless(row, statistics, y.shape), refit is not None)
+    doubt = powerless(row, statistics, y.shape)
+    return Bootstrapped(row, found, tests, doubt, refit is not None, plain is not None)
 
 
-def _both_ways(series: PanelSeries, tests: UnitTests, most_lags: int) -> UnitTests:
-    """Return Leybourne's (1995) larger of the forward and the backward t-ratio of each unit.
+def _plain_residuals(equation: PanelEquation, y: FloatArray) -> FloatArray | None:
+    """Return the residuals that the draws are comparable with, if `y` is not.
 
-    The cross-section mean is left out if the fit has taken out what is common already.
+    Pooled slopes matter little, but each unit's own must be found as they are in the draws.
     """
-    assert series.residuals is not None
-    augmented = tests.regression.augmented and series.residuals.common_removed is None
-    regression, y = tests.regression._replace(augmented=augmented), series.grid
-    lags = np.minimum(tests.most_lags, most_lags)
-    forward, backward = (
-        adf(
-            x,
-            regression.trend,
-            lags,
-            lags,
-            common_series(x, regression.trend) if augmented else None,
-        )
-        for x in (y, y[::-1])
-    )
-    fit = forward._replace(statistic=np.fmax(forward.statistic, backward.statistic))
+    if not equation.own or equation.n_factors:
+        return None
+    plain = own_residuals(equation)
+    apart, size = (np.nanstd(x, axis=0) for x in (plain - y, y))
+    return plain if np.median(apart / size) > _ALIKE else None
+
+
+def _tested(y: FloatArray, tests: UnitTests, regression: Regression, lags: IntArray) -> UnitTests:
+    """Run other regressions on the cells that `tests` had."""
+    common = common_series(y, regression.trend) if regression.augmented else None
+    rule = lags if regression.rule == "fixed" else regression.rule
+    fit = adf(y, regression.trend, rule, lags, common)
     return UnitTests(regression, fit, tests.null, lags, tests.null.scores(fit.statistic))
+
+
+def _both_ways(y: FloatArray, tests: UnitTests, most_lags: int, augment: bool) -> UnitTests:
+    """Return Leybourne's (1995) larger of the forward and the backward t-ratio of each unit."""
+    regression = tests.regression._replace(augmented=augment and tests.regression.augmented)
+    lags = np.minimum(tests.most_lags, most_lags)
+    forward, backward = (_tested(x, tests, regression, lags) for x in (y, y[::-1]))
+    fit = forward.fit._replace(statistic=np.fmax(forward.fit.statistic, backward.fit.statistic))
+    return forward._replace(fit=fit, scores=np.fmax(forward.scores, backward.scores))
 
 
 def _equation_on_grid(series: PanelSeries) -> PanelEquation | None:

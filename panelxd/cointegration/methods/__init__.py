@@ -1,0 +1,1 @@
+"""The cointegration tests, one to a file."""

@@ -1,0 +1,126 @@
+"""Reading the response and the regressors of a long-run relation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..exceptions import FormulaError, OptionError, PanelDataError
+from ..numerics.adf import N_TERMS
+from ..numerics.arrays import BoolArray, FloatArray
+from ..panel.design import Design, Source, read_design
+from ..panel.dynamics import own_lags, shapes
+from ..panel.foreign import read_variables
+from ..panel.options import listing
+from ..panel.series import PanelSeries
+from .kernels import detrended, orthogonalise
+
+# A variable with less than this share of its variation left is collinear with those before it.
+_COLLINEAR = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Relation:
+    """A response and its regressors, which are present in the same cells."""
+
+    response: PanelSeries
+    regressors: tuple[PanelSeries, ...]
+
+    @property
+    def name(self) -> str:
+        return f"{self.response.name} ~ {' + '.join(x.name for x in self.regressors)}"
+
+    @property
+    def grids(self) -> FloatArray:
+        """(variables, T, N), the response first."""
+        return np.array([series.grid for series in (self.response, *self.regressors)])
+
+    def leave_out(self, units: BoolArray, reason: str) -> Relation:
+        if not units.any():
+            return self
+        kept = tuple(x.select(~units) for x in self.regressors)
+        return Relation(self.response.leave_out(units, reason), kept)
+
+
+def read_relation(data: Any, formula: str | None, entity: Any, time: Any) -> Relation:
+    """Read a formula on a long frame, or the variables of a model or a fit."""
+    if hasattr(data, "_panel_series"):
+        if formula is not None or entity is not None or time is not None:
+            raise OptionError(
+                "A model is tested on its own variables; leave out formula, entity and time. For "
+                "others, call pxd.cointegration(data, formula=...)."
+            )
+        design = getattr(data, "model", data)._design
+        found = _of_design(design, _levels_of_model(design))
+    elif found := read_variables(data, entity, time):
+        if formula is not None:
+            raise OptionError("A fit is tested on its own variables; leave out formula.")
+    elif formula is None:
+        raise OptionError("Say which relation to test, as in formula='y ~ x'.")
+    else:
+        design = read_design(Source.from_formula(formula, data, entity, time, None), "drop")
+        found = _of_design(design, _levels_of_formula(design))
+    if len(found) < 2:
+        raise FormulaError(
+            "Cointegration is a relation between variables, so it needs a regressor, as in "
+            "'y ~ x'. For one variable use unit_root()."
+        )
+    return Relation(found[0], tuple(found[1:]))
+
+
+def _levels_of_formula(design: Design) -> list[int]:
+    if lagged := [design.names[j] for j in own_lags(design)]:
+        raise FormulaError(
+            f"The formula must be in levels, but {listing(lagged)} holds the past of the response. "
+            "Leave it out: the tests add lags themselves; see lags=."
+        )
+    if "time" in design.dummies.spanned:
+        raise FormulaError("Leave the dummies for periods out of the formula; see demean=.")
+    return list(range(len(design.names)))
+
+
+def _levels_of_model(design: Design) -> list[int]:
+    """Number one column for each variable, without its other lags and its differences."""
+    response, shape = shapes(design)
+    if response.order and own_lags(design):
+        raise FormulaError(
+            f"This model explains the change {design.formula.response}, but the test needs the "
+            "levels. Call pxd.cointegration(data, formula='y ~ x') with them."
+        )
+    chosen: dict[str, int] = {}
+    for j in sorted(range(len(shape)), key=lambda j: (shape[j].order, shape[j].lagged)):
+        if shape[j].base != response.base:
+            chosen.setdefault(shape[j].base, j)
+    return sorted(chosen.values())
+
+
+def _of_design(design: Design, columns: list[int]) -> list[PanelSeries]:
+    index, skipped = design.index, {design.constant, *design.dummies.numbers}
+    name, wide = design.formula.response, index.wide
+    response = PanelSeries(wide(design.y), index.entities, index.axis, name, notes=design.notes)
+    return [response] + [
+        replace(response, values=wide(design.x[:, j]), name=design.names[j])
+        for j in columns
+        if j not in skipped
+    ]
+
+
+def usable(relation: Relation, trend: str, method: str, n_periods: int) -> Relation:
+    """Leave out units that are short or fit exactly; refuse a regressor that no unit can use."""
+    relation.response.require_size(method, 2, n_periods)
+    short = relation.response.counts < n_periods
+    relation = relation.leave_out(short, f"with under {n_periods} periods")
+    levels = np.roll(relation.grids, -1, axis=0).swapaxes(1, 2)
+    mask = 1.0 - np.isnan(levels[0])
+    levels = np.nan_to_num(levels)
+    noise = 1e-28 * np.einsum("vnt,vnt->vn", levels, levels)
+    noise += _COLLINEAR * (detrended(levels, mask, min(N_TERMS[trend], 1)) ** 2).sum(axis=-1)
+    empty = orthogonalise(detrended(levels, mask, N_TERMS[trend]), noise) <= noise
+    if lost := [x.name for x, gone in zip(relation.regressors, empty, strict=False) if gone.all()]:
+        raise PanelDataError(
+            f"In every unit, {listing(lost)} is collinear with the other regressors or with the "
+            f"terms of trend={trend!r}. Leave it out of the formula."
+        )
+    return relation.leave_out(empty[-1], "whose response is constant or fitted exactly")
