@@ -15,7 +15,7 @@ from ..estimators.estimator import Fitted
 from ..estimators.options import Weighting, read_request, read_use_t, require_support
 from ..estimators.parts.cautions import short_panel_bias
 from ..estimators.parts.dummies import as_effects, dummies_for
-from ..estimators.parts.within import absorbed_dimensions
+from ..estimators.parts.within import absorbed_dimensions, codes_of
 from ..estimators.records import DIMENSIONS, Fit, Request, Specification
 from ..estimators.table import REGRESSIONS, RegressionMethod
 from ..estimators.two_stage import TWO_STAGE
@@ -313,12 +313,12 @@ class PanelRegression(RegressionTests, PanelModel):
 
 def _finished(fit: Fit, request: Request) -> Fit:
     """Add the average effect, and the caution on a lagged response."""
-    estimate, index, notes = fit.estimate, fit.design.index, []
+    estimate, notes = fit.estimate, []
     measures = dict(estimate.measures)
     if "level" not in measures or request.bias_correction:
         weights = fit.design.weights
         means = (
-            np.average(effect.values, weights=np.bincount(index.codes(by), weights))
+            np.average(effect.values, weights=np.bincount(codes_of(fit.design, by), weights))
             for by, effect in estimate.effects.items()
         )
         measures["level"] = float(sum(means))

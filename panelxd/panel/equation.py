@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import FloatArray
+from ..numerics.arrays import FloatArray, IntArray
 from .index import PanelIndex
 
 
@@ -31,6 +31,9 @@ class PanelEquation:
     process: bool = False
     #: The principal components that were taken out, together with the `shared` slopes.
     n_factors: int = 0
+    #: With effects such as ``industry:year``: each unit's group, and indicators of further groups.
+    groups: IntArray | None = None
+    indicators: tuple[FloatArray, ...] = ()
 
     @property
     def variables(self) -> tuple[FloatArray, ...]:

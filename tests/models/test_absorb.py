@@ -79,3 +79,16 @@ def test_missing_and_unseen_groups(rows, ids):
 def test_refusals(rows, ids, absorb, words):
     with pytest.raises(pxd.PanelError, match=words):
         pxd.panel_regression(FORMULA, rows, **ids, absorb=absorb).fit()
+
+
+def test_the_diagnostics_are_told_which_units_share_each_periods_effect(rows, ids):
+    absorb = "firm + region:year + size:year"
+    series = pxd.panel_regression(FORMULA, rows, **ids, absorb=absorb).fit()._panel_series(None)
+    origin, equation = series.residuals, series.equation()
+    assert origin.entity_effects and equation.time_effects and equation.trend == "c"
+    regions = rows.groupby("firm")["region"].first().to_numpy()
+    assert ((equation.groups[:, None] == equation.groups) == (regions[:, None] == regions)).all()
+    # Firms change size, so those groups come as indicators, to which the residuals are orthogonal.
+    assert len(equation.indicators) == 2
+    for indicator in equation.indicators:
+        assert_allclose(np.nansum(indicator * series.values, axis=1), 0, atol=1e-9)

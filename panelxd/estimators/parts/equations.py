@@ -7,15 +7,18 @@ from dataclasses import replace
 from ...numerics.adf import N_TERMS
 from ...panel.equation import PanelEquation, equation_of
 from ..records import Fit
+from .absorbed import period_groups
 from .augmented import Terms, augment
+from .within import absorbed_dimensions
 
 
 def regression_equation(fit: Fit) -> PanelEquation:
     """Describe a regression with effects. Weights and instruments are left aside."""
     design, estimate = fit.design, fit.estimate
     by = estimate.groups.by if estimate.groups else None
-    spanned = {*estimate.effects, *design.dummies.spanned}
+    spanned = {*estimate.effects, *design.dummies.spanned, *absorbed_dimensions(design)}
     numbers = estimate.groups.columns if estimate.groups else estimate.columns
+    groups, indicators = period_groups(design)
     return equation_of(
         design.index,
         design.y,
@@ -24,6 +27,8 @@ def regression_equation(fit: Fit) -> PanelEquation:
         trend="c" if "entity" in spanned else "n",
         time_effects="time" in spanned or (by == "time" and estimate.constant is not None),
         by_period=by == "time",
+        groups=groups,
+        indicators=indicators,
     )
 
 

@@ -16,13 +16,14 @@ from ..records import Fit
 from .augmented import Terms, augment
 from .equations import factor_equation, regression_equation
 from .factors import resolve_count
+from .within import absorbed_dimensions
 
 
 def regression_origin(fitted: Fitted) -> Residuals:
     """Describe the residuals of a regression with effects, pooled or group by group."""
     design, estimate = fitted.fit.design, fitted.fit.estimate
     by = estimate.groups.by if estimate.groups else None
-    spanned = {*estimate.effects, *design.dummies.spanned}
+    spanned = {*estimate.effects, *design.dummies.spanned, *absorbed_dimensions(design)}
     removed = Removed.TIME_EFFECTS if "time" in spanned or by == "time" else None
     own_average = re.compile(rf"\bcsa\(\s*{re.escape(design.formula.response)}\s*[,)]")
     if not removed and any(own_average.search(name) for name in estimate.names):
