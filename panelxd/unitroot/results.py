@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 
 UNIT_ROOTS = "every unit has a unit root"
 SOME_STATIONARY = "some units are stationary"
-ALL_STATIONARY = "every unit is stationary, with a common root"
 
 
 @dataclass(frozen=True, eq=False)

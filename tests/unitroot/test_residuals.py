@@ -41,6 +41,8 @@ def foreign(formula):
         (regression(effects="time"), 1e-7),
         (regression(effects="twoway"), 1e-7),
         (regression(formula="y ~ x + z + C(unit) + C(period)"), 1e-7),
+        (regression(effects="entity", absorb="group:period"), 0.01),
+        (regression(absorb="group:period"), 1e-7),
         (regression("mg"), 1e-7),
         (regression("fm"), 1e-7),
         (factors("ccemg"), 1e-7),
@@ -56,7 +58,7 @@ def foreign(formula):
 def test_the_draws_are_fitted_as_the_data_were(rng, fit, error, ragged):
     data = replace(SMALL, ragged=ragged).levels(rng)
     data["z"] = data.assign(z=rng.normal(size=len(data))).groupby("unit")["z"].cumsum()
-    series = read_series(fit(data))
+    series = read_series(fit(data.assign(group=data["unit"] % 3)))
     present = ~np.isnan(series.values)
     found = own_residuals(series.residuals.equation())[present]
     wanted = series.values[present]
@@ -126,3 +128,14 @@ def test_slopes_that_the_draws_cannot_copy_give_way_to_least_squares(rng):
     )
     assert_allclose(tuple(corrected), tuple(plain))
     assert any("least squares" in note for note in corrected.notes)
+
+
+@pytest.mark.usefixtures("silent")
+def test_effects_that_the_draws_cannot_copy_give_way_to_least_squares(rng):
+    data = SMALL.levels(rng).eval("spell = period // 5")
+    plain, absorbed = (
+        regression(formula="y ~ x", **options)(data).unit_root(reps=19).statistics
+        for options in ({"effects": "entity"}, {"absorb": "unit:spell"})
+    )
+    assert absorbed.loc["CIPS", "pvalue"] < 0.01 < plain.loc["CIPS", "pvalue"]
+    assert_allclose(absorbed.loc["CIPS_fit"], plain.loc["CIPS_fit"])

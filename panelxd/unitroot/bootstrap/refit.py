@@ -1,4 +1,4 @@
-"""The residuals of an `PanelEquation` on a batch of drawn panels."""
+"""The residuals of a `PanelEquation` on a batch of drawn panels."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from .batches import orthonormal, remove_common, remove_own, remove_shared, unit
 from .walks import first_values
 
 _POWER_STEPS, _SPARE_FACTORS, _ROUNDS = 3, 3, 4
+_GROUP_ROUNDS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,9 @@ class Refit:
         common = _joined(terms, np.stack(proxies, axis=1)) if proxies else terms
         sizes = [unit_products(x, x) for x in drawn[1 : 1 + n_own]]
         remove_common(drawn, common, mask)
-        if equation.time_effects:
+        if equation.groups is not None:
+            self._remove_group_effects(drawn, terms, mask)
+        elif equation.time_effects:
             self._remove_time_effects(drawn, terms, mask)
         remove_own(drawn, n_own, sizes)
         left = drawn[[0, *range(1 + n_own, len(drawn))]] if equation.shared else drawn[:1]
@@ -101,6 +104,21 @@ class Refit:
         effects = drawn.sum(axis=3) @ self._time_solver
         drawn -= effects.astype(drawn.dtype)[..., None] * mask
         remove_common(drawn, terms, mask)
+
+    def _remove_group_effects(
+        self, drawn: FloatArray, terms: FloatArray, mask: FloatArray | None
+    ) -> None:
+        """Alternate between each group's mean in each period and the units' own terms."""
+        assert self.equation.groups is not None
+        _, codes, sizes = np.unique(self.equation.groups, return_inverse=True, return_counts=True)
+        order, firsts = np.argsort(codes, kind="stable"), sizes.cumsum() - sizes
+        widths = np.add.reduceat(self.present[:, order], firsts, axis=1, dtype=drawn.dtype)
+        for _ in range(1 if mask is None else _GROUP_ROUNDS):
+            means = np.add.reduceat(drawn[..., order], firsts, axis=3) / np.maximum(widths, 1)
+            drawn -= means[..., codes]
+            if mask is not None:
+                drawn *= mask
+                remove_common(drawn, terms, mask)
 
 
 def own_residuals(equation: PanelEquation) -> FloatArray:

@@ -128,9 +128,10 @@ def bootstrap(
 def _plain_residuals(equation: PanelEquation, y: FloatArray) -> FloatArray | None:
     """Return the residuals that the draws are comparable with, if `y` is not.
 
-    Pooled slopes matter little, but each unit's own must be found as they are in the draws.
+    Instruments, weights, leads and absorbed effects that the draws do not copy all end here.
+    Principal components do not: the draws find them too, if less exactly.
     """
-    if not equation.own or equation.n_factors:
+    if equation.n_factors:
         return None
     plain = own_residuals(equation)
     apart, size = (np.nanstd(x, axis=0) for x in (plain - y, y))
@@ -140,6 +141,7 @@ def _plain_residuals(equation: PanelEquation, y: FloatArray) -> FloatArray | Non
 def _tested(y: FloatArray, tests: UnitTests, regression: Regression, lags: IntArray) -> UnitTests:
     """Run other regressions on the cells that `tests` had."""
     common = common_series(y, regression.trend) if regression.augmented else None
+    regression = regression._replace(augmented=common is not None)
     rule = lags if regression.rule == "fixed" else regression.rule
     fit = adf(y, regression.trend, rule, lags, common)
     return UnitTests(regression, fit, tests.null, lags, tests.null.scores(fit.statistic))
@@ -164,4 +166,7 @@ def _equation_on_grid(series: PanelSeries) -> PanelEquation | None:
         values = values if series.cut is None else values[np.ix_(*series.cut)]
         return replace(series, values=np.where(np.isnan(series.values), np.nan, values)).grid
 
-    return origin.equation().map(on_grid)
+    equation = origin.equation().map(on_grid)
+    if equation.groups is None or series.cut is None:
+        return equation
+    return replace(equation, groups=equation.groups[series.cut[1]])
