@@ -111,6 +111,11 @@ class Subject:
         return excess if abs(excess) > 3 / np.sqrt(series.counts.sum()) else 0.0
 
 
+def spaced(series: PanelSeries, rows: FloatArray) -> FloatArray:
+    """Lay out an array that is shaped like the series over consecutive periods, as `grid` is."""
+    return replace(series, values=rows).grid
+
+
 def workers_option(n_jobs: Any, progress: Any) -> Workers:
     """Check the options here, since a small job never reaches the parallel map."""
     return Workers(jobs_option(n_jobs), None if progress is None else flag("progress", progress))

@@ -14,6 +14,10 @@ _MAXIMISED = ("er", "gr")
 
 _CYCLES = 200
 _LONGEST_LEAP = 100
+# A fit has run away once it is this many times as large, in mean square, where nothing is observed.
+_RUNAWAY = 3.0
+# The missing cells then count as zeros, with this weight times the share that is unexplained.
+_PULL = 0.1
 
 
 class Components(NamedTuple):
@@ -48,7 +52,8 @@ def principal_components(x: FloatArray, n_factors: int, tolerance: float = 1e-10
 
     Only the smaller Gram matrix is formed. With NaN cells, the squared error in the others is
     minimised by alternating least squares, until a cycle lowers it by less than the fraction
-    `tolerance`. Each factor is signed so that its loadings have a positive sum.
+    `tolerance`. A fit that grows mainly in the missing cells is made again with a small penalty on
+    its size there. Each factor is signed so that its loadings have a positive sum.
     """
     missing = np.isnan(x)
     if n_factors and missing.any():
@@ -110,19 +115,22 @@ def masked_regressions(
 
 
 def _alternate(
-    filled: FloatArray, present: FloatArray, start: FloatArray, tolerance: float
+    filled: FloatArray, present: FloatArray, start: FloatArray, tolerance: float, pull: float = 0.0
 ) -> Components:
     """Fit loadings to factors and factors to loadings until the fit stops improving.
 
     After every two steps their path is extrapolated (Varadhan and Roland 2008), if that helps.
+    `pull` is the weight of the missing cells.
     """
-    total = float(np.vdot(filled, filled))
+    total, odds = float(np.vdot(filled, filled)), present.size / max(present.sum(), 1) - 1
+    weights = np.maximum(present, pull) if pull else present
+    roots = np.sqrt(weights) if pull else present
 
     def step(factors: FloatArray) -> tuple[float, FloatArray, FloatArray]:
-        loadings = masked_regressions(filled, present, factors)
-        factors = masked_regressions(filled.T, present.T, loadings)
+        loadings = masked_regressions(filled, weights, factors)
+        factors = masked_regressions(filled.T, weights.T, loadings)
         errors = factors.T @ loadings
-        errors *= present
+        errors *= roots
         errors -= filled
         return float(np.vdot(errors, errors)), factors, loadings
 
@@ -136,6 +144,9 @@ def _alternate(
             leap = step(guess + 2 * length * change + length**2 * bend)
             best = min(best, leap, key=lambda found: found[0])
         previous, (loss, guess, loadings) = loss, best
+        unseen = np.vdot(guess @ guess.T, loadings @ loadings.T) - (total - loss)
+        if not pull and loss > 1e-6 * total and unseen > _RUNAWAY * max(odds, 0.1) * (total - loss):
+            return _alternate(filled, present, start, tolerance, _PULL * loss / total)
         if converged := previous - loss <= tolerance * loss + EPS**1.5 * total:
             break
     basis, triangle = np.linalg.qr(guess.T)

@@ -81,7 +81,7 @@ class Filtered:
         return cls(
             values.take(kept, axis=1),
             present,
-            _orthonormal(stacked(own), present),
+            orthonormal(stacked(own), present),
             stacked(known) / size[kept],
             units[kept],
             root,
@@ -142,12 +142,12 @@ class Filtered:
         """
         free, across = factors.shape[-2] > 0, None if self.present is None else self.present.T
         factors = np.broadcast_to(factors, (*x.shape[:-2], *factors.shape[-2:]))
-        x = _off(x, self.own)
+        x = off_bases(x, self.own)
         resid, loadings = self._by_unit(x, factors)
         for _ in range(times if free or len(self.known) else 0):
             if len(self.known):
                 fitted = self._along(resid, self.bases)
-                x = _off(x - fitted, self.own)
+                x = off_bases(x - fitted, self.own)
                 resid -= fitted
             if free:
                 factors = factors + masked_regressions(resid.swapaxes(-1, -2), across, loadings)
@@ -169,19 +169,19 @@ class Filtered:
         return resid, slopes[..., 1:, :]
 
 
-def _off(x: FloatArray, bases: FloatArray) -> FloatArray:
+def off_bases(x: FloatArray, bases: FloatArray) -> FloatArray:
     """Project each series off its orthonormal bases."""
     for basis in bases:
         x = x - basis * products(x, basis)[..., None, :]
     return x
 
 
-def _orthonormal(columns: FloatArray, present: FloatArray | None) -> FloatArray:
+def orthonormal(columns: FloatArray, present: FloatArray | None) -> FloatArray:
     """Make each unit's columns orthonormal and of mean zero; one that adds nothing becomes zero."""
     for j, column in enumerate(columns):
         floor = _EXACT * np.sqrt(products(column, column))
         centred = unit_length(column, present)
-        rest = _off(centred * products(centred, column), columns[:j])
+        rest = off_bases(centred * products(centred, column), columns[:j])
         length = np.sqrt(products(rest, rest))
         columns[j] = rest / np.where(length > floor, length, np.inf)
     return columns[columns.any(axis=(1, 2))]

@@ -69,6 +69,14 @@ def whiten(x: FloatArray, present: FloatArray | None, order: int) -> Whitened:
     return Whitened(shocks, partials)
 
 
+def filter_alike(x: FloatArray, present: FloatArray | None, white: Whitened) -> FloatArray:
+    """Put other series, such as the units' regressors, through the filters that gave `white`."""
+    shocks = x
+    for stage in islice(_lattice(x, present, white.partials), len(white.partials)):
+        shocks = stage.shocks
+    return shocks
+
+
 def needed_order(x: FloatArray, present: FloatArray | None) -> int:
     """Return the last lag whose partial autocorrelations are neither chance nor negligible."""
     typical = len(x) if present is None else int(np.median(present.sum(axis=0)))
@@ -109,7 +117,9 @@ class _Stage(NamedTuple):
     counts: FloatArray
 
 
-def _lattice(x: FloatArray, present: FloatArray | None) -> Iterator[_Stage]:
+def _lattice(
+    x: FloatArray, present: FloatArray | None, given: FloatArray | None = None
+) -> Iterator[_Stage]:
     """Yield the prediction errors from one lag, two lags, and so on."""
     shocks, ahead, behind, valid, lag = x, x, x, present, 0
     while True:
@@ -121,7 +131,7 @@ def _lattice(x: FloatArray, present: FloatArray | None) -> Iterator[_Stage]:
             ahead, behind, counts = ahead * valid, behind * valid, valid.sum(axis=0)
         size = products(ahead, ahead) + products(behind, behind)
         raw = 2 * products(ahead, behind) / np.maximum(size, np.finfo(x.dtype).tiny)
-        shrunk = _shrunk(raw, counts)
+        shrunk = _shrunk(raw, counts) if given is None else given[lag - 1]
         partial = shrunk[..., None, :]
         errors = ahead - partial * behind
         shocks = shocks * np.sqrt(1 - partial**2)

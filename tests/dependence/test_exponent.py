@@ -13,6 +13,7 @@ import panelxd as pxd
 from panelxd.numerics.unit_regressions import orthonormal_bases, recursive_residuals
 from panelxd.simulate import bailey_kapetanios_pesaran_2019
 from panelxd.simulate.dependence import autoregress, correlated_errors, long_frame, staggered
+from tests.validation.worlds import WORLDS
 
 pytestmark = pytest.mark.filterwarnings("error::panelxd.PanelWarning")
 
@@ -127,9 +128,50 @@ def test_eigenvalue_estimator(errors, n_periods):
 
 def test_serial_correlation_is_noted_and_can_be_allowed_for(rng):
     values = autoregress(rng.standard_normal((100, 60)), 0.8)
-    plain = pxd.exponent(values)
+    plain, default = pxd.exponent(values, serial=False), pxd.exponent(values)
     assert plain.estimate > 0.65 and "serially correlated" in text(plain)
+    assert default.estimate < 0.52 and "Caution" not in text(default)
+    assert default.uncorrected == plain.estimate == default.to_frame()["uncorrected"].item()
+    assert f"uncorrected {plain.estimate:.4f}" in text(default)
     assert pxd.exponent(values, serial=True).estimate < 0.52
+
+
+@pytest.mark.parametrize("name", ["cycles", "moderation", "patchy"])
+def test_the_default_is_right_in_realistic_worlds(rng, name):
+    world = WORLDS[name]
+    n, linked = world.n_units, world.n_units // 2
+
+    def estimate(loadings):
+        data = world.frame(rng, y=world.errors(rng, loadings=loadings))
+        return pxd.exponent(data, variable="y", **IDS).estimate
+
+    assert np.mean([estimate(0.0) for _ in range(5)]) < 0.53
+    truth = np.log(n + linked * (linked - 1)) / np.log(n**2)
+    assert abs(np.mean([estimate(2.0 * (np.arange(n) < linked)) for _ in range(5)]) - truth) < 0.02
+
+
+def test_correlation_made_by_time_effects_does_not_count(rng):
+    data = long_frame(y=rng.standard_normal((1500, 12)), x=rng.standard_normal((1500, 12)))
+    result = pxd.panel_regression("y ~ x", data, **IDS, effects="twoway").fit().exponent()
+    assert result.estimate == 0.5 and result.uncorrected > 0.9
+
+
+def test_the_default_is_the_same_in_every_call_and_row_order(rng):
+    world = WORLDS["patchy"]
+    data = world.frame(rng, y=world.errors(rng, neighbours=0.8))
+    first, second = (
+        pxd.exponent(rows, variable="y", **IDS)
+        for rows in (data, data.sample(frac=1, random_state=0))
+    )
+    assert str(first) == str(second)
+
+
+@pytest.mark.parametrize("method", ["bkp", "eigenvalue"])
+def test_ragged_estimates_are_close_to_those_of_the_whole_panel(rng, method):
+    values = correlated_errors(100, 120, 0.9, rng)
+    whole, ragged = (pxd.exponent(x, method).estimate for x in (values, staggered(values, 60, rng)))
+    values[5, 5] = np.nan
+    assert abs(ragged - whole) < 0.015 and abs(pxd.exponent(values, method).estimate - whole) < 1e-3
 
 
 def test_persistence_that_hides_every_correlation_is_not_read_as_independence(rng):
@@ -137,8 +179,7 @@ def test_persistence_that_hides_every_correlation_is_not_read_as_independence(rn
     walks = (1 + shocks).cumsum(axis=0)
     with pytest.raises(pxd.InsufficientDataError, match="even a perfect correlation"):
         pxd.exponent(walks, serial=True)
-    diagnosis = pxd.diagnose(walks, rng=0)
-    assert diagnosis.exponent is None and "differences" in diagnosis.skipped["exponent"]
+    assert pxd.exponent(walks).estimate > 0.9
     with pytest.warns(pxd.InferenceWarning, match="780 of 3160 pairs"):
         pxd.exponent(np.hstack([walks[:, :40], shocks[:, 40:]]), serial=True)
     assert pxd.exponent(np.diff(walks, axis=0), serial=True).estimate > 0.8
@@ -196,8 +237,6 @@ def test_result_pickles_and_its_seed_repeats_the_interval(errors):
         ({"recursive": 0}, "recursive"),
         ({"recursive": 79}, "training period"),
         ({"method": "bkp", "serial": True}, "serial"),
-        ({"method": "bkp"}, "balanced"),
-        ({"method": "eigenvalue"}, "balanced"),
     ],
 )
 def test_refusals(errors, options, message):

@@ -68,8 +68,10 @@ def _after_fit(
     structure = structure_of(subject, factors is not None)
     data = structure.filtered()
     n_periods, n_units = data.shape
+    if not n_units:
+        return _random_signs(subject, options)
     length = n_periods if data.present is None else np.median(data.present.sum(axis=0))
-    periods_left = int(length) - len(data.own) - 1 if n_units else 0
+    periods_left = int(length) - len(data.own) - 1
     units_left = n_units - len(data.known) * (1 if data.groups is None else len(set(data.groups)))
     room = min(periods_left - _FEWEST_PERIODS[squared], units_left - 3)
     wanted = _number_wanted(subject, structure, factors, options.standardize)

@@ -9,9 +9,11 @@ import numpy as np
 
 from ...exceptions import InferenceWarning, InsufficientDataError, warn
 from ...numerics.arrays import FloatArray
+from ...numerics.factor_count import number_of_factors
 from ...numerics.pca import (
     best_count,
     count_factors,
+    default_max_factors,
     factor_criteria,
     masked_regressions,
     principal_components,
@@ -61,21 +63,27 @@ def components_to_remove(
     elif model is not None:
         count, reason = model, "as the model has"
     else:
-        table = factor_criteria(series.values)
-        count = max(best_count(name, table[name]) for name in _GENEROUS)
-        reason = "the most that any of three criteria finds"
+        count, reason = _counted(series)
         limit = _SHIFT_IF_SHORT if series.n_periods < _SHORT_PANEL else _HARMLESS_SHIFT
         cheap = np.sqrt(series.n_periods / 2) / series.n_units < limit
-        if 0 < count == len(table["ic1"]) - 1:
+        if 0 < count == default_max_factors(*series.values.shape):
             reason = "the upper limit of the search"
         elif cheap and count < most_factors(series):
-            count, reason = count + 1, "one more than the criteria find, as too few would be worse"
+            count, reason = count + 1, "one more than were found, as too few would be worse"
     if count < least:
         count, reason = least, "the fewest that CD* can use, though none was found"
     return (
         count,
         f"Removed {count} principal component(s), {reason}. Set n_factors to choose yourself.",
     )
+
+
+def _counted(series: PanelSeries) -> tuple[int, str]:
+    if not series.balanced:
+        return number_of_factors(series.grid), "as many as stand out from chance"
+    table = factor_criteria(series.values)
+    count = max(best_count(name, table[name]) for name in _GENEROUS)
+    return count, "the most that any of three criteria finds"
 
 
 def defactor(source: Subject, n_factors: int) -> Subject:
@@ -85,7 +93,7 @@ def defactor(source: Subject, n_factors: int) -> Subject:
         return replace(source, loadings=np.empty((series.n_units, 0)))
     series.require_size(f"Taking out {n_factors} {COMPONENTS}", n_factors + 2, n_factors + 3)
     series = series.usable(f"Taking out {n_factors} {COMPONENTS}", n_factors + 3)
-    components = principal_components(series.values, n_factors)
+    components = principal_components(series.values, n_factors, 1e-9)
     resid = components.common
     np.subtract(series.values, resid, out=resid)
     extremes = np.stack([np.fmax.reduce(resid), np.fmin.reduce(resid)])

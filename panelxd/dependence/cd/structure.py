@@ -12,7 +12,7 @@ from ...numerics.factor_count import fit_factors
 from ...numerics.null_panels import recolour
 from ...numerics.weighted_factors import FactorFit, Filtered
 from ...numerics.whitening import common_root, unit_length
-from ..subject import TIME_EFFECTS, Subject
+from ..subject import TIME_EFFECTS, Subject, spaced
 
 # The filter is chosen again if the errors' root is this far from that of the whole series.
 _OTHER_ROOT = 0.25
@@ -68,16 +68,17 @@ def structure_of(subject: Subject, own_factors: bool) -> Structure:
     latent = origin is not None and origin.composite is not None
     latent = latent and (own_factors or removed is not TIME_EFFECTS)
     values = series.composite() if latent else series.values
-    own, known = [], [np.ones(values.shape)] * (removed is not None and not latent)
-    if origin is not None and origin.equation is not None:
-        equation = origin.equation().map(series._cut)
+    own, known, groups = list[FloatArray](), list[FloatArray](), None
+    if removed is not None and not latent:
+        known.append(np.ones(values.shape))
+    if (equation := series.equation()) is not None:
         own = list(equation.own)
         if equation.trend == "ct":
             own.append(np.broadcast_to(series.axis.positions[:, None], values.shape).astype(float))
         if equation.by_period:
             known += equation.shared
-
-    def spaced(rows: FloatArray) -> FloatArray:
-        return replace(series, values=rows).grid
-
-    return Structure(spaced(values), [*map(spaced, own)], [*map(spaced, known)], latent=latent)
+        known += map(series._cut, equation.indicators)
+        if (groups := equation.groups) is not None and series.cut is not None:
+            groups = groups[series.cut[1]]
+    own, known = ([spaced(series, x) for x in columns] for columns in (own, known))
+    return Structure(spaced(series, values), own, known, groups, latent)

@@ -70,8 +70,9 @@ def signed_sum(white: Prewhitened, pairs: Correlations, n_fitted: int) -> Signed
     lost = typical / max(typical - n_fitted, 1)
     squares, weights = z * z, present / np.sqrt(counts)
     if pairs.local:
-        arrays = z, squares, weights, weights**2
-        task = partial(_among, *(np.ascontiguousarray(x.T) for x in arrays))
+        task = partial(
+            _among, [np.ascontiguousarray(x.T) for x in (z, squares, weights, weights**2)]
+        )
         total, by_units, by_cells, reach, even = pairs.total(task, np.zeros(5))
         return SignedSum(total, by_units, by_cells * lost, reach, n_pairs, by_cells * lost / even)
     gram, lengths = smaller_gram(z), products(z, z)
@@ -91,8 +92,6 @@ def signed_sum(white: Prewhitened, pairs: Correlations, n_fitted: int) -> Signed
     )
 
 
-def _among(
-    z: FloatArray, squares: FloatArray, weights: FloatArray, shares: FloatArray, block: Block
-) -> FloatArray:
-    c, *others = map(block.pairs.inner, (z, squares, weights, shares))
+def _among(arrays: list[FloatArray], block: Block) -> FloatArray:
+    c, *others = map(block.pairs.inner, arrays)
     return np.array([block.total(terms) for terms in (c, c * c, *others)])

@@ -9,7 +9,10 @@ import numpy as np
 
 from ...exceptions import InferenceWarning, InsufficientDataError, OptionError, warn
 from ...notes import caution
+from ...numerics.arrays import FloatArray
 from ...numerics.correlation import ALONE, Workers, smaller_gram
+from ...numerics.pca import principal_components
+from ...numerics.pvalues import DEFAULT_SEED
 from ...numerics.unit_regressions import recursive_residuals
 from ...panel.options import choose, flag, number_between, seed_from, whole_number
 from ...panel.reader import read_series
@@ -19,8 +22,9 @@ from ..cd.pesaran import cd
 from ..significance import serial_profile
 from ..subject import CLEAR_AUTOCORRELATION, Subject, workers_option
 from .bkp import HOLM_LEVEL, N_COMPONENTS, bkp
+from .corrected import corrected
 from .results import METHODS, ExponentMethod, ExponentResult
-from .threshold import Network, critical_value, exponent_of
+from .threshold import Network, Uncorrected, critical_value, exponent_of
 
 _NAME = "The exponent of cross-sectional dependence"
 # Of pairs that can never be significant, the share that lowers alpha by 0.01 at N = 100.
@@ -45,15 +49,16 @@ def exponent(
     time: Any = None,
     p: float = 0.05,
     delta: float = 0.5,
-    serial: bool = False,
+    serial: bool | None = None,
     recursive: bool | int = False,
     rng: Any = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> ExponentResult:
-    """Estimate the exponent of cross-sectional dependence.
+    """Estimate how widely the units of a panel move together.
 
-    The exponent alpha says that N^(2 alpha) of the N^2 correlations are not zero.
+    The exponent alpha says that N^(2 alpha) of the N^2 correlations are not zero: it is 1/2 for
+    independent units, and 1 if all pairs are correlated. The panel may be ragged.
 
     Parameters
     ----------
@@ -62,21 +67,23 @@ def exponent(
         with `variable`, or a result whose residuals are used.
     method : {"threshold", "bkp", "eigenvalue"}
         Count the significant correlations, use the variance of the cross-section mean, or use
-        the largest eigenvalue of the correlation matrix. The last two need a balanced panel.
+        the largest eigenvalue of the correlation matrix.
     variable : str, optional
         A column or formula term of a long frame.
     entity, time : str or array, optional
         The columns or index levels that identify units and periods.
     p, delta : float
         Each of the n pairs is tested at the level ``p / n**delta``.
-    serial : bool
-        Raise each pair's threshold by what the two units' autocorrelations call for.
+    serial : bool, optional
+        Serial correlation, common volatility, heavy tails and fitted factors enlarge chance
+        correlations. Left out, ``"threshold"`` allows for those that it finds. False gives the
+        paper's estimate, and True only raises each pair's threshold by Bartlett's formula.
     recursive : bool or int
         Use the recursive residuals of each unit's own regression, as suits a dynamic model.
         A number is the length of each unit's training period; True takes the shortest.
     rng : int or Generator, optional
-        The source of the bootstrap behind `ExponentResult.conf_int`. Left out, a seed is drawn
-        and reported.
+        The source of the bootstrap behind `ExponentResult.conf_int`. Left out, it is the same
+        every time.
     n_jobs : int, optional
         The number of workers for the tiles of correlations; -1 is one for each core.
     progress : bool, optional
@@ -86,6 +93,11 @@ def exponent(
     -------
     ExponentResult
 
+    See Also
+    --------
+    cd_test : Whether the units move together at all.
+    rolling_exponent : The exponent over time.
+
     References
     ----------
     Bailey, N., G. Kapetanios and M. H. Pesaran (2019). Exponent of cross-sectional dependence
@@ -93,8 +105,24 @@ def exponent(
 
     Bailey, N., G. Kapetanios and M. H. Pesaran (2016). Exponent of cross-sectional dependence:
     estimation and inference. Journal of Applied Econometrics 31, 929-960.
+
+    Examples
+    --------
+    Growth is correlated among some countries, but far from all:
+
+    >>> import panelxd as pxd
+    >>> data = pxd.datasets.load_pwt().set_index(["country", "year"])
+    >>> round(pxd.exponent(data, variable="diff(lgdp)").estimate, 2)
+    0.59
+
+    Trending levels look strongly dependent to the paper's estimator, whatever their shocks do:
+
+    >>> levels = pxd.exponent(data, variable="lgdp")
+    >>> round(levels.estimate, 2), round(levels.uncorrected, 2)
+    (0.71, 0.96)
     """
-    estimator, seed = ExponentOptions.checked(method, p, delta, serial, recursive), seed_from(rng)
+    estimator = ExponentOptions.checked(method, p, delta, serial, recursive)
+    seed = DEFAULT_SEED if rng is None else seed_from(rng)
     workers = workers_option(n_jobs, progress)
     return estimator.estimate(read_series(data, variable, entity, time), seed, workers)[0]
 
@@ -106,14 +134,15 @@ class ExponentOptions:
     method: str
     p: float
     delta: float
-    serial: bool
+    serial: bool | None
     training: int | None
 
     @classmethod
     def checked(
         cls, method: Any, p: Any, delta: Any, serial: Any, recursive: Any
     ) -> ExponentOptions:
-        method, serial = choose("method", method, METHODS), flag("serial", serial)
+        method = choose("method", method, METHODS)
+        serial = None if serial is None else flag("serial", serial)
         if serial and method != "threshold":
             raise OptionError(f'serial=True goes with method="threshold", not with {method!r}.')
         if isinstance(recursive, bool | np.bool_):
@@ -131,17 +160,24 @@ class ExponentOptions:
         series = series.usable(_NAME)
         if self.training is not None:
             series = _recursive(series, self.training)
-        if self.method != "threshold":
-            series.require_balanced(f"method={self.method!r}", 'method="threshold"', gaps_ok=True)
+        critical, steps, paper = (
+            critical_value(series.n_units, self.p, self.delta),
+            list[str](),
+            None,
+        )
+        if automatic := self.serial is None and self.method == "threshold":
+            given, (series, widening, steps) = series, corrected(series)
+            series = series.usable(_NAME)
+            paper = Uncorrected(given.values, critical, workers) if steps else None
+            critical *= widening
         subject = Subject(series, workers=workers)
-        critical = critical_value(series.n_units, self.p, self.delta)
         cautions: dict[Concern, str] = {}
         fields: dict[str, Any]
         if self.method == "threshold":
-            fields = self._threshold(subject, critical, cautions) | {"seed": seed}
+            fields = self._threshold(subject, critical, cautions) | {"seed": seed, "_paper": paper}
         else:
             fields = (_bkp if self.method == "bkp" else _eigenvalue)(subject, cautions)
-        persistent = abs(subject.autocorrelation) > CLEAR_AUTOCORRELATION
+        persistent = not automatic and abs(subject.autocorrelation) > CLEAR_AUTOCORRELATION
         if persistent and self.serial:
             cautions[
                 Concern("serial correlation, which leaves less power to detect correlations")
@@ -151,12 +187,13 @@ class ExponentOptions:
                 "can be understated."
             )
         elif persistent:
-            cautions[Concern("serial correlation, which can overstate alpha (see serial=True)")] = (
+            cautions[Concern("serial correlation, which can overstate alpha")] = (
                 f"The series is serially correlated (first autocorrelation "
                 f"{subject.autocorrelation:.2f}). That enlarges chance correlations, and can "
-                'overstate alpha. Use serial=True with method="threshold".'
+                "overstate alpha. Leave method and serial out for an estimate that allows for it."
             )
-        notes = (*map(caution, cautions.values()), *series.notes)
+        remarks = [_corrections(steps)] if steps else []
+        notes = (*map(caution, cautions.values()), *remarks, *series.notes)
         result = ExponentResult(
             sample=Sample.of(series),
             notes=notes,
@@ -195,7 +232,7 @@ class ExponentOptions:
                 raise InsufficientDataError(text)
             cautions[Concern("pairs too persistent to test")] = warn(text, InferenceWarning)
         facts: list[tuple[str, Any]] = [("p, delta", f"{self.p:g}, {self.delta:g}")]
-        facts += [("Serial correlation", "allowed for")] * self.serial + [("Pairs", n_pairs)]
+        facts += [("Serial correlation", "allowed for")] * bool(self.serial) + [("Pairs", n_pairs)]
         if testable < n_pairs:
             text = (
                 f"{n_pairs - testable} of {n_pairs} pairs do not vary over the {needed} common "
@@ -220,9 +257,24 @@ class ExponentOptions:
         }
 
 
+def _corrections(steps: list[str]) -> str:
+    listed = " and ".join(filter(None, (", ".join(steps[:-1]), steps[-1])))
+    return (
+        f"So that chance correlations do not count, {listed}. These steps are this package's own; "
+        "serial=False gives the paper's estimate."
+    )
+
+
+def _standardised(subject: Subject) -> FloatArray:
+    """Return the units with a mean of zero and a variance of one, and NaN where missing."""
+    series = subject.series
+    x = subject.correlations.scaled.T * np.sqrt(series.counts)
+    return x if series.balanced else np.where(np.isnan(series.values), np.nan, x)
+
+
 def _bkp(subject: Subject, cautions: dict[Concern, str]) -> dict[str, Any]:
     subject.series.require_size('method="bkp"', N_COMPONENTS + 2, N_COMPONENTS + 3)
-    found = bkp(subject.correlations.scaled)
+    found = bkp(_standardised(subject))
     if subject.common_removed:
         cautions[Concern("a cross-section mean that the model has taken out", True)] = warn(
             f'method="bkp" rests on the cross-section mean, which is near zero by construction '
@@ -253,7 +305,14 @@ def _bkp(subject: Subject, cautions: dict[Concern, str]) -> dict[str, Any]:
 
 
 def _eigenvalue(subject: Subject, cautions: dict[Concern, str]) -> dict[str, Any]:
-    largest = float(np.linalg.eigvalsh(smaller_gram(subject.correlations.scaled))[-1])
+    if subject.series.balanced:
+        largest = float(np.linalg.eigvalsh(smaller_gram(subject.correlations.scaled))[-1])
+    else:
+        # The eigenvalue is the sum of the shares of the units that one component explains.
+        x = _standardised(subject)
+        largest = float(
+            np.sum(1 - np.nanmean((x - principal_components(x, 1).common) ** 2, axis=0))
+        )
     cautions[Concern("the downward bias of the eigenvalue estimator")] = (
         "This estimator is typically 0.1 to 0.2 too low, even in large panels. Prefer "
         'method="threshold".'

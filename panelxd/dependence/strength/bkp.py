@@ -11,6 +11,7 @@ from ...exceptions import InsufficientDataError
 from ...numerics.arrays import BoolArray, FloatArray
 from ...numerics.longrun import andrews_bandwidth, long_run_variance
 from ...numerics.pca import principal_components
+from ...numerics.whitening import split_missing
 
 N_COMPONENTS = 4
 HOLM_LEVEL = 0.1
@@ -31,30 +32,49 @@ def _holm(pvalues: FloatArray) -> BoolArray:
     return rejected
 
 
-def bkp(scaled: FloatArray) -> MeanVariance:
-    """Return the bias-adjusted estimate (2019, eq. 34) from rows of mean zero and length one."""
-    n_units, n_periods = scaled.shape
-    x, log_n = scaled.T * np.sqrt(n_periods), np.log(n_units)
-    mean = x.mean(axis=1)
-    variance = mean.var()
+def _period_means(x: FloatArray, present: FloatArray | None) -> tuple[FloatArray, FloatArray]:
+    """Return the centred mean of each period's units, and weights that follow their number."""
+    widths = np.full(len(x), x.shape[1]) if present is None else present.sum(axis=1)
+    mean, weights = x.sum(axis=1) / np.maximum(widths, 1), widths / widths.sum()
+    return mean - weights @ mean, weights
+
+
+def _variance_of_mean(x: FloatArray, present: FloatArray | None) -> float:
+    mean, weights = _period_means(x, present)
+    return float(weights @ mean**2)
+
+
+def bkp(standardised: FloatArray) -> MeanVariance:
+    """Return the bias-adjusted estimate (2019, eq. 34) from (T, N) series of variance one.
+
+    Means and components come from the cells that are not NaN.
+    """
+    x, present = split_missing(standardised)
+    seen = np.ones((len(x), 1)) if present is None else present
+    n_units, counts, log_n = x.shape[1], seen.sum(axis=0), np.log(x.shape[1])
+    mean, weights = _period_means(x, present)
+    variance = weights @ mean**2
     if variance * n_units < 1e-10:
         raise InsufficientDataError(
             'The standardised units cancel in every period, so method="bkp" has no variance to '
             'work with. Use method="threshold".'
         )
-    components = principal_components(x, N_COMPONENTS)
-    noise = n_units * (mean - components.factors @ components.loadings.mean(axis=0)).var()
+    common = principal_components(standardised, N_COMPONENTS, 1e-6).common
+    noise = _variance_of_mean(x - common * seen, present)
 
     z = mean / np.sqrt(variance)
-    slopes = z @ x / n_periods
-    t_ratios = slopes * np.sqrt((n_periods - 2) / np.maximum(1 - slopes**2, 1e-300))
+    spreads = np.maximum(z**2 @ seen - (z @ seen) ** 2 / counts, 1e-12)
+    slopes, r = z @ x / spreads, z @ x / np.sqrt(spreads * counts)
+    t_ratios = r * np.sqrt((counts - 2) / np.maximum(1 - r**2, 1e-300))
     loaded = _holm(2 * special.ndtr(-np.abs(t_ratios)))
-    signal = x[:, loaded].mean(axis=1).var() if loaded.any() else 1.0
-    estimate = 1 + (np.log(variance / signal) - noise / (n_units * variance)) / (2 * log_n)
+    signal = 1.0
+    if loaded.any():
+        signal = _variance_of_mean(x[:, loaded], None if present is None else present[:, loaded])
+    estimate = 1 + (np.log(variance / signal) - noise / variance) / (2 * log_n)
 
-    squares = z**2 - 1
+    squares = (z**2 - 1) * weights * len(x)
     persistence = long_run_variance(squares, "bartlett", andrews_bandwidth(squares, "bartlett"))
     count = int(np.clip(n_units ** min(estimate, 1.0), 2, n_units))
-    spread = slopes[np.argsort(-np.abs(slopes))[:count]].var(ddof=1)
-    bse = np.sqrt(persistence / n_periods + 4 * spread / count) / (2 * log_n)
+    spread = slopes[np.argsort(-np.abs(r))[:count]].var(ddof=1)
+    bse = np.sqrt(persistence / len(x) + 4 * spread / count) / (2 * log_n)
     return MeanVariance(float(estimate), float(bse), int(loaded.sum()))

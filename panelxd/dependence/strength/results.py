@@ -16,7 +16,7 @@ from ...notes import qualified
 from ...panel.options import flag, number_between, whole_number
 from ...report.summary import build_summary
 from ..pictures import PairPlots
-from .threshold import Network
+from .threshold import Network, Uncorrected
 
 ExponentMethod = Literal["threshold", "bkp", "eigenvalue"]
 METHODS = {
@@ -25,10 +25,7 @@ METHODS = {
     "eigenvalue": "largest eigenvalue of the correlation matrix",
 }
 DEFAULT_REPS = 500
-BOOTSTRAP_CAVEAT = (
-    "It is conservative where correlations are large, but does not allow for those too small "
-    "to detect, which bias alpha downwards."
-)
+BOOTSTRAP_CAVEAT = "Correlations too small to detect are not counted, so alpha can be larger."
 
 # Beyond this many units a summary does not wait for the bootstrap.
 _QUICK_UNITS = 5000
@@ -42,6 +39,9 @@ class ExponentResult(PairPlots):
     ----------
     estimate : float
         The exponent: 1/2 for independent units, and 1 if all pairs are correlated.
+    uncorrected : float
+        The paper's estimate, where the default has allowed for serial correlation or the like;
+        otherwise `estimate`.
     method : str
         The estimator.
     entities : Index
@@ -63,6 +63,21 @@ class ExponentResult(PairPlots):
         The seed of the bootstrap (``"threshold"``). Pass it as ``rng`` to repeat the interval.
     notes : tuple of str
         What was chosen, left out or is in doubt.
+
+    See Also
+    --------
+    panelxd.exponent : Makes this result.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data = pxd.datasets.load_pwt().set_index(["country", "year"])
+    >>> result = pxd.exponent(data, variable="diff(lgdp)")
+    >>> lower, upper = result.conf_int()
+    >>> 0.5 < lower < result.estimate < upper < 1
+    True
+    >>> result.significant_pairs().nnz == 2 * result.n_significant
+    True
     """
 
     estimate: float
@@ -72,7 +87,12 @@ class ExponentResult(PairPlots):
     bse: float | None = None
     seed: int | None = None
     _network: Network | None = None
+    _paper: Uncorrected | None = None
     _facts: tuple[tuple[str, Any], ...] = ()
+
+    @property
+    def uncorrected(self) -> float:
+        return self.estimate if self._paper is None else self._paper.estimate
 
     @property
     def loadings_exponent(self) -> float | None:
@@ -146,10 +166,12 @@ class ExponentResult(PairPlots):
             row["lower"], row["upper"] = self.conf_int()
         extras = ("bse", "n_significant", "threshold", "loadings_exponent", "off_diagonal_exponent")
         row |= {name: getattr(self, name) for name in extras if getattr(self, name) is not None}
+        if self._paper is not None:
+            row["uncorrected"] = self.uncorrected
         return pd.DataFrame([row], pd.Index([self.method], name="method"))
 
     def summary(self) -> Summary:
-        """Return the estimate with its 95% interval, the sample and a conclusion."""
+        """Return the answer, the sample, and the estimate with its 95% interval."""
         raised = self._network is not None and self._network.profile is not None
         row = {"estimate": self.estimate} | ({} if self.bse is None else {"std err": self.bse})
         notes = [f"Method: {METHODS[self.method]}."]
@@ -170,17 +192,19 @@ class ExponentResult(PairPlots):
             ("Off-diagonal exponent", self.off_diagonal_exponent),
             ("Seed", self.seed),
         ]
-        conclusion = f"Conclusion: the estimate points to {strength(self.estimate)} dependence."
+        rows = {"alpha": row}
+        if self._paper is not None and len(self.entities) <= _QUICK_UNITS:
+            rows["uncorrected"] = {"estimate": self.uncorrected}
+        answer = (
+            f"The dependence is {strength(self.estimate)}: its exponent is {self.estimate:.2f}, "
+            "where 0.5 is independence and 1 means that all pairs are correlated."
+        )
         return build_summary(
             "Exponent of cross-sectional dependence",
             [(label, value) for label, value in facts if value is not None],
-            [pd.DataFrame([row], ["alpha"])],
-            [
-                "alpha is at most 1/2 under weak dependence, and 1 when all pairs are correlated.",
-                qualified(conclusion, self.notes),
-                *notes,
-                *self.notes,
-            ],
+            [pd.DataFrame.from_dict(rows, orient="index")],
+            [*self.notes, *notes],
+            qualified(answer, self.notes),
         )
 
 

@@ -19,8 +19,9 @@ from ...exceptions import (
     quiet,
     warn,
 )
-from ...notes import caution
+from ...notes import caution, qualified
 from ...numerics.parallel import parallel_map
+from ...numerics.pvalues import DEFAULT_SEED
 from ...panel.options import jobs_option, listing, number_between, seed_from, whole_number
 from ...panel.reader import read_series
 from ...panel.series import PanelSeries
@@ -55,6 +56,18 @@ class RollingExponentResult(Diagnostic):
         The seed of the bootstrap. Pass it as ``rng`` to repeat the intervals.
     notes : tuple of str
         What was chosen, left out or is in doubt.
+
+    See Also
+    --------
+    panelxd.rolling_exponent : Makes this result.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data = pxd.datasets.load_pwt().set_index(["country", "year"])
+    >>> result = pxd.rolling_exponent(data, 40, step=10, variable="diff(lgdp)")
+    >>> list(result.estimates.columns)
+    ['estimate', 'lower', 'upper', 'n_entities', 'n_significant']
     """
 
     estimates: pd.DataFrame
@@ -92,16 +105,16 @@ class RollingExponentResult(Diagnostic):
         )
 
     def summary(self) -> Summary:
-        """Return the sample, evenly spaced windows, and the range of the estimates."""
+        """Return the range of the estimates, the sample, and evenly spaced windows."""
         count, alpha = len(self.estimates), self.estimates["estimate"]
         labels = [str(label).removesuffix(" 00:00:00") for label in self.estimates.index]
         table = self.estimates.set_axis(pd.Index(labels, name="window ends"))
         rows = spaced(count, _SHOWN_WINDOWS)
-        notes = [
-            f"Conclusion: alpha ranges from {alpha.min():.3f} ({labels[alpha.argmin()]}) to "
-            f"{alpha.max():.3f} ({labels[alpha.argmax()]}).",
-            f"Method: {METHODS[self.method]}.",
-        ]
+        answer = (
+            f"The exponent ranges from {alpha.min():.3f} ({labels[alpha.argmin()]}) to "
+            f"{alpha.max():.3f} ({labels[alpha.argmax()]}), where 0.5 is independence."
+        )
+        notes = [f"Method: {METHODS[self.method]}."]
         if count > len(rows):
             notes.append(f"Shown are {len(rows)} of the {count} windows in `estimates`.")
         facts = [*self.sample.facts(), ("Window", self.window), ("Windows", count), *self._facts]
@@ -110,6 +123,7 @@ class RollingExponentResult(Diagnostic):
             facts + [("Seed", self.seed)] * (self.seed is not None),
             [table.iloc[rows]],
             [*notes, *self.notes],
+            qualified(answer, self.notes),
         )
 
 
@@ -124,7 +138,7 @@ def rolling_exponent(
     time: Any = None,
     p: float = 0.05,
     delta: float = 0.5,
-    serial: bool = False,
+    serial: bool | None = None,
     recursive: bool | int = False,
     alpha: float = 0.05,
     reps: int = DEFAULT_REPS,
@@ -151,7 +165,7 @@ def rolling_exponent(
     reps : int
         The number of bootstrap draws in each window.
     rng : int or Generator, optional
-        The source of the bootstrap. Left out, a seed is drawn and reported.
+        The source of the bootstrap. Left out, it is the same every time.
     n_jobs : int, optional
         The number of windows to work on at once; -1 is one for each core.
     progress : bool, optional
@@ -161,15 +175,30 @@ def rolling_exponent(
     -------
     RollingExponentResult
 
+    See Also
+    --------
+    exponent : One estimate for the whole sample.
+
     References
     ----------
     Bailey, N., G. Kapetanios and M. H. Pesaran (2019). Exponent of cross-sectional dependence
     for residuals. Sankhya B 81, 46-102, section 7.
+
+    Examples
+    --------
+    Growth has become more widely correlated:
+
+    >>> import panelxd as pxd
+    >>> data = pxd.datasets.load_pwt().set_index(["country", "year"])
+    >>> result = pxd.rolling_exponent(data, 30, step=14, variable="diff(lgdp)")
+    >>> first, *_, last = result.estimates["estimate"]
+    >>> first < last
+    True
     """
     estimator = ExponentOptions.checked(method, p, delta, serial, recursive)
     window, step = whole_number("window", window, 3), whole_number("step", step, 1)
     alpha, reps = number_between("alpha", alpha), whole_number("reps", reps, 2)
-    seed, n_jobs = seed_from(rng), jobs_option(n_jobs)
+    seed, n_jobs = DEFAULT_SEED if rng is None else seed_from(rng), jobs_option(n_jobs)
     series = read_series(data, variable, entity, time)
     series.require_size(f"A window of {window} periods", 2, window)
 
@@ -188,8 +217,13 @@ def rolling_exponent(
         facts.append(("Confidence level", level))
     if method == "threshold":
         facts.append(("p, delta", f"{estimator.p:g}, {estimator.delta:g}"))
-        facts += [("Serial correlation", "allowed for")] * estimator.serial
+        facts += [("Serial correlation", "allowed for")] * bool(estimator.serial)
         notes.append(f"Each interval resamples units {reps} times. {BOOTSTRAP_CAVEAT}")
+    if method == "threshold" and estimator.serial is None:
+        notes.append(
+            "Each window allows for serial correlation and the like, as exponent() does; "
+            "serial=False gives the paper's estimates."
+        )
     if estimator.training is not None:
         notes.append("The residuals are recursive within each window.")
     return RollingExponentResult(

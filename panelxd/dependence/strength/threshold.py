@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse, special
 
 from ...numerics.arrays import FloatArray, chunks
-from ...numerics.correlation import Block, Correlations
+from ...numerics.correlation import Block, Correlations, Workers
 from ..significance import effective_periods, exceeds, is_significant
 
 # Bootstrap counts are held for at most this many units times draws at once.
@@ -80,6 +80,21 @@ class Network:
             np.divide(others, n**2 - own, out=share, where=own < n**2)
             entries.append(n + n * (n - 1) * share)
         return exponent_of(np.concatenate(entries), n)
+
+
+@dataclass(frozen=True, eq=False)
+class Uncorrected:
+    """The paper's estimate, which takes a pass over all pairs and so waits until it is read."""
+
+    values: FloatArray
+    critical: float
+    workers: Workers
+
+    @cached_property
+    def estimate(self) -> float:
+        n_units = self.values.shape[1]
+        network = Network(Correlations(self.values, workers=self.workers), self.critical)
+        return float(exponent_of(n_units + 2.0 * network.tally.significant, n_units))
 
 
 def _tally(critical: float, profile: FloatArray | None, block: Block) -> np.ndarray:
