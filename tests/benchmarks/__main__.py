@@ -13,8 +13,10 @@ from pathlib import Path
 
 from tests.validation import publish
 
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_PACKAGES = ("numpy", "scipy", "pandas", "statsmodels", "linearmodels", "pyfixest", "pyelw")
+_THREAD_LIMITS = [f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")]
+_THREAD_LIMITS += ["POLARS_MAX_THREADS"]
+_PACKAGES = ["numpy", "scipy", "pandas", "statsmodels", "linearmodels", "pyfixest", "pyelw"]
+_PACKAGES += ["fereg", "polars_ds", "Westerlund"]
 
 
 def hardware():
@@ -22,7 +24,7 @@ def hardware():
     if info.exists():
         names = (line for line in info.read_text().splitlines() if line.startswith("model name"))
         processor = next(names, f": {processor}").partition(": ")[2]
-    return f"{processor}, {os.cpu_count()} cores, {platform.system()}, one BLAS thread"
+    return f"{processor}, {os.cpu_count()} cores, {platform.system()}, one thread"
 
 
 def versions():
@@ -53,7 +55,7 @@ def benchmark(family, dry_run):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
-    options = publish.parse_families(parser, Path(__file__).parent, ("measure",))
+    options = publish.parse_families(parser, Path(__file__).parent, ("measure", "shapes"))
     # BLAS reads these when NumPy is first imported, which the families do.
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
     missed = [label for name in options.families for label in benchmark(name, options.dry_run)]
