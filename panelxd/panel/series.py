@@ -68,6 +68,8 @@ class Residuals:
     refit: Callable[[np.ndarray, np.ndarray], PanelSeries] | None = None
     #: The regression itself, for a bootstrap that runs it on drawn panels.
     equation: Callable[[], PanelEquation] | None = None
+    #: For a model of the long run, the relation between its levels. `unit_root` tests its gaps.
+    long_run: Callable[[], PanelEquation] | None = None
     #: Which units shared each period's coefficients, if not all did: a group number for each unit.
     groups: Callable[[], np.ndarray] | None = None
 

@@ -22,7 +22,7 @@ def residual_caveat(series: PanelSeries, refitted: bool) -> str | None:
     origin = series.residuals
     if origin is None:
         return None
-    if origin.dynamic:
+    if origin.dynamic and not (origin.long_run and refitted):
         return (
             "A lag of the response makes residuals stationary with or without a long-run "
             "relation, so this is not a test of cointegration. For that, use cointegration() "

@@ -72,6 +72,14 @@ def test_the_diagnostics_run_on_the_residuals(method):
     assert "hausman" in result.diagnose().skipped["slope homogeneity"]
 
 
+@pytest.mark.parametrize("method", ["pmg", "cs-ardl", "dols"])
+def test_unit_root_tests_the_relation_and_not_the_shocks(method):
+    world, rng = World("", 20, 40), np.random.default_rng(0)
+    apart, together = (model(world.levels(rng, r)).fit(method).unit_root() for r in (1, 0.3))
+    assert apart.pvalue > 0.05 > together.pvalue
+    assert not any("not a test of cointegration" in note for note in apart.notes)
+
+
 def test_arrays_formulas_and_the_bootstrap_covariance_agree():
     indexed = DATA.set_index(["unit", "period"])
     result = LongRunPanel(indexed["y"], indexed[["x"]].assign(const=1.0)).fit("mg")

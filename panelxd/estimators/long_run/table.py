@@ -40,11 +40,13 @@ def _origin(method: Method, fitted: Fitted) -> Residuals:
         factors_chosen=method.averages,
         composite=None if fit.composite is None else partial(fit.design.index.wide, fit.composite),
         regressors=partial(_regressors, fit) if own else None,
-        equation=None if method.corrects_errors else partial(_in_levels, fit),
+        equation=partial(_in_levels, fit),
+        long_run=partial(_in_levels, fit),
     )
 
 
 def _in_levels(fit: Fit) -> PanelEquation:
+    """Describe the relation itself, whose gaps `unit_root` tests: shocks would always pass."""
     assert isinstance(fit.estimate, LongRunEstimate)
     design, layout = fit.design, fit.estimate.layout
     return PanelEquation(
