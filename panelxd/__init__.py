@@ -1,6 +1,7 @@
 """Panel data whose units move together, in the style of statsmodels."""
 
 from . import datasets, simulate
+from .cointegration import cointegration
 from .dependence import cd_test, exponent, rolling_exponent
 from .diagnosis import diagnose, model_table, variable_table
 from .exceptions import (
@@ -17,6 +18,7 @@ from .exceptions import (
 from .memory import long_memory
 from .mixed import classify
 from .models import LatentFactorPanel, LongRunPanel, PanelRegression
+from .models.two_pass import two_pass
 from .panel.balance import balance
 from .report.missing import plot_missing
 from .specification.hausman import hausman
@@ -44,6 +46,7 @@ __all__ = [
     "balance",
     "cd_test",
     "classify",
+    "cointegration",
     "datasets",
     "diagnose",
     "exponent",
@@ -56,6 +59,7 @@ __all__ = [
     "plot_missing",
     "rolling_exponent",
     "simulate",
+    "two_pass",
     "unit_root",
     "variable_table",
 ]

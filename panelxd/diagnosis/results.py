@@ -13,7 +13,7 @@ from ..report.results import Diagnostic
 from ..report.summary import build_summary, p_bound
 from ..specification.homogeneity import HomogeneityResult
 from ..unitroot import UnitRootResult
-from .rows import Row
+from .rows import CheckRow
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -60,7 +60,7 @@ class Diagnosis(Diagnostic):
     skipped: dict[str, str]
     advice: tuple[str, ...]
     seed: int
-    _rows: tuple[Row, ...]
+    _rows: tuple[CheckRow, ...]
     _headline: str
     _facts: tuple[tuple[str, Any], ...]
 

@@ -13,14 +13,14 @@ from ..report.results import HypothesisTest
 from .findings import Findings, Outcome, outcome
 
 
-class Row(NamedTuple):
+class CheckRow(NamedTuple):
     label: str
     statistic: float
     finding: str
     test: HypothesisTest | None = None
 
     @classmethod
-    def of(cls, label: str, test: HypothesisTest, rejected: str, not_rejected: str) -> Row:
+    def of(cls, label: str, test: HypothesisTest, rejected: str, not_rejected: str) -> CheckRow:
         words = {Outcome.REJECTED: rejected, Outcome.NOT_REJECTED: not_rejected}
         return cls(label, test.statistic, words.get(outcome(test), "inconclusive"), test)
 
@@ -37,22 +37,24 @@ class Row(NamedTuple):
         ]
 
 
-def rows(findings: Findings) -> Iterator[Row]:
+def rows(findings: Findings) -> Iterator[CheckRow]:
     """Yield the checks that could be made."""
     if (test := findings.dependence) is not None:
         count = test.n_factors or 0
         beyond = f" beyond {count} factor{'s' * (count > 1)}" * bool(count)
-        yield Row.of(f"Dependence ({test.test})", test, f"dependent{beyond}", f"none found{beyond}")
+        yield CheckRow.of(
+            f"Dependence ({test.test})", test, f"dependent{beyond}", f"none found{beyond}"
+        )
     if (alpha := findings.exponent) is not None:
         low, high = alpha.conf_int()
         finding = f"{strength(alpha.estimate)} [{low:.2f}, {high:.2f}]"
-        yield Row("Exponent [95% interval]", alpha.estimate, finding)
+        yield CheckRow("Exponent [95% interval]", alpha.estimate, finding)
     if (counts := findings.n_factors) is not None:
-        yield Row("Number of factors", np.nan, f"{counts['default']} by parallel analysis")
+        yield CheckRow("Number of factors", np.nan, f"{counts['default']} by parallel analysis")
     if (slopes := findings.homogeneity) is not None:
-        yield Row.of("Slope homogeneity", slopes, "slopes differ", "no difference found")
+        yield CheckRow.of("Slope homogeneity", slopes, "slopes differ", "no difference found")
     for name, root in findings.variable_roots.items():
-        yield Row.of(f"Unit root (CIPS): {name}", root, "rejected", "not rejected")
+        yield CheckRow.of(f"Unit root (CIPS): {name}", root, "rejected", "not rejected")
     if (left := findings.residual_root) is not None and (origin := findings.series.residuals):
         name = "CIPS_fit" if origin.by_unit and origin.slopes else "CIPS"
-        yield Row.of(f"Unit root ({name}): residuals", left, "rejected", "not rejected")
+        yield CheckRow.of(f"Unit root ({name}): residuals", left, "rejected", "not rejected")

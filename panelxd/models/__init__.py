@@ -1,7 +1,9 @@
 """The models and their results."""
 
+from ..cointegration import CointegrationResult
 from ..diagnosis import Diagnosis, diagnose
 from ..specification import HomogeneityResult
+from ..specification.alphas import GRSResult
 from ..specification.hausman import HausmanResult
 from ..specification.outcome import SpecificationResult
 from ..specification.rank import RankCondition
@@ -13,10 +15,13 @@ from .long_run_panel import LongRunPanel, LongRunPanelResults
 from .regression import PanelRegression
 from .regression_results import PanelRegressionResults
 from .results import PanelResults
+from .two_pass_results import TwoPassResults
 
 __all__ = [
+    "CointegrationResult",
     "Comparison",
     "Diagnosis",
+    "GRSResult",
     "HausmanResult",
     "HomogeneityResult",
     "LatentFactorPanel",
@@ -29,5 +34,6 @@ __all__ = [
     "PanelResults",
     "RankCondition",
     "SpecificationResult",
+    "TwoPassResults",
     "diagnose",
 ]

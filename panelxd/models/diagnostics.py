@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import dependence, diagnosis, memory, mixed, unitroot
+from ..cointegration import cointegration
 from ..panel.series import PanelSeries
 from ..specification import HomogeneityResult, SlopeTestName
 
@@ -23,6 +24,7 @@ class Diagnostics:
     unit_root = unitroot.unit_root
     classify = mixed.classify
     long_memory = memory.long_memory
+    cointegration = cointegration
     diagnose = diagnosis.diagnose
 
     def slope_homogeneity(self, test: SlopeTestName | None = None) -> HomogeneityResult:
