@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -22,13 +23,17 @@ from .parts.within import Within, sweep
 from .records import GROUP_NAMES, Estimate, Fit, Groups, Request, Specification
 
 _UNIDENTIFIED = "Dropped regressor(s) that are not identified, being {}: {}."
+_PROBED_ROWS = 1999
+
+#: Each group's sum of squares of the response, of it around the constant, and of the residuals.
+Squares = tuple[FloatArray, FloatArray, FloatArray]
 
 
 def fit_fama_macbeth(design: Design, spec: Specification, request: Request, title: str = "") -> Fit:
     """Average the regressions of the periods or of the units."""
     by, dimensions, notes = str(request.by), spec.dimensions, []
     while True:
-        within, common = without_common(sweep(design, dimensions), by)
+        within, common = without_common(_swept(design, dimensions), by)
         fits = group_fits(within, by)
         if not (thin := thin_groups(within, fits, by)).any():
             break
@@ -43,6 +48,24 @@ def fit_fama_macbeth(design: Design, spec: Specification, request: Request, titl
     root = within.root_weights
     resid = fits.resid if root is None else fits.resid / root
     return average(within, fits, request, title + ", weighted" * (root is not None), notes, resid)
+
+
+def _swept(design: Design, dimensions: Sequence[str]) -> Within:
+    """Like `sweep`, but leave long columns uncentred if their levels cost few digits.
+
+    A sample of rows can tell, since `fit_groups` checks each group's conditioning anyway.
+    """
+    constant, stride = design.constant, len(design.y) // _PROBED_ROWS
+    if dimensions or design.groupings or constant is None or stride < 10:
+        return sweep(design, dimensions)
+    order = [constant, *(j for j in range(len(design.names)) if j != constant)]
+    x = [design.x[:, j] for j in order]
+    probe = np.array([column[::stride] for column in (*x[1:], design.y)])
+    spread = probe.std(axis=1)
+    if (np.abs(probe.mean(axis=1)) >= 10 * spread).any():
+        return sweep(design, dimensions)
+    noise = np.r_[0, ROUNDING * spread[:-1]]
+    return Within(design, order, x, design.y, True, noise, np.zeros(len(x) + 1), {}, 0)
 
 
 def without_common(within: Within, by: str) -> tuple[Within, list[str]]:
@@ -101,12 +124,16 @@ def average(
     notes: list[str],
     resid: FloatArray | None = None,
 ) -> Fit:
-    """Average the groups' coefficients. Residuals are from each group's own."""
+    """Average the groups' coefficients. `resid` is given unless `fits` are of whitened rows."""
     design, by = within.design, str(request.by)
     index, coefficients = design.index, fits.coefficients()
     if resid is None:
         own = coefficients.T[:, index.codes(by)]
         resid = within.y - combine(within.x, own, len(within.y))
+        squares = _summed_squares(within, resid, by)
+    else:
+        parts = fits.r[:, :, -1] ** 2
+        squares = parts.sum(axis=1), parts[:, int(within.intercept) :].sum(axis=1), fits.rss
     groups = Groups(
         by,
         index.labels(by),
@@ -124,7 +151,7 @@ def average(
     if by == "time" and kind == "nonrobust":
         doubts = _serial_notes(groups, index.axis.positions, names, intercept)
         covariance = replace(covariance, notes=doubts)
-    measures, doubts = _average_fit(within, fits, resid, by)
+    measures, doubts = _average_fit(within, fits, squares, by)
     if set(within.removed) - {by}:
         # Effects across the groups tie their estimates together.
         if len(groups.labels) < 3:
@@ -151,19 +178,22 @@ def average(
     return Fit(design, estimate, resid)
 
 
-def _average_fit(
-    within: Within, fits: GroupFits, resid: FloatArray, by: str
-) -> tuple[dict[str, float], tuple[str, ...]]:
-    """Average the groups' R-squared, over those whose response varies."""
-    codes, weights, y = within.design.index.codes(by), within.design.weights, within.y
+def _summed_squares(within: Within, resid: FloatArray, by: str) -> Squares:
+    codes, y = within.design.index.codes(by), within.y
 
     def sums(values: FloatArray) -> FloatArray:
+        weights = within.design.weights
         return np.bincount(codes, values if weights is None else values * weights).astype(float)
 
-    raw = sums(y * y)
-    if within.intercept:
-        y = y - (sums(y) / (fits.counts if weights is None else np.bincount(codes, weights)))[codes]
-    ssr, tss = sums(resid * resid), sums(y * y)
+    centred = y - (sums(y) / sums(np.ones(len(y))))[codes] if within.intercept else y
+    return sums(y * y), sums(centred * centred), sums(resid * resid)
+
+
+def _average_fit(
+    within: Within, fits: GroupFits, squares: Squares, by: str
+) -> tuple[dict[str, float], tuple[str, ...]]:
+    """Average the groups' R-squared, over those whose response varies."""
+    raw, tss, ssr = squares
     varies = tss > ROUNDING**2 * np.maximum(raw, raw.mean() * 1e-6)
     if not varies.any() and len(within.x) > within.intercept:
         raise PanelDataError(

@@ -6,21 +6,23 @@ are relative to each column's own size, so that neither units nor levels matter.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg.blas import daxpy
 
 from .arrays import BoolArray, FloatArray, IntArray, chunks
+from .group_products import BLOCK_CELLS, GroupedRows, factorise, gather
 
 #: A column is collinear when less than this share of its norm is its own, as in R's ``lm``.
 COLLINEAR = 1e-7
 #: What is left of a column after removing a mean is rounding error below this share of it.
 ROUNDING = 1e-11
 
-_BLOCK_CELLS = 1 << 17
 _CACHED_ROWS = 1 << 14
+# Cross-products lose about as many digits as the largest variance inflation factor has.
+_MOST_INFLATION = 1e4
 
 
 def _eliminate(a: FloatArray, r: FloatArray, j: int, floor: FloatArray) -> None:
@@ -62,7 +64,7 @@ def triangle(columns: Sequence[FloatArray]) -> FloatArray:
     if len(columns[0]) > _CACHED_ROWS and (quick := _from_products(columns)) is not None:
         return quick
     r = np.zeros((m, m))
-    for rows in chunks(len(columns[0]), max(_BLOCK_CELLS // m, 4 * m)):
+    for rows in chunks(len(columns[0]), max(BLOCK_CELLS // m, 4 * m)):
         block = np.empty((m, m + rows.stop - rows.start))
         block[:, :m] = r.T
         for target, column in zip(block, columns, strict=True):
@@ -138,23 +140,6 @@ class GroupFits:
         return identified
 
 
-def _padded(codes: IntArray, counts: IntArray, width: int) -> Iterator[tuple[np.ndarray, ...]]:
-    """Yield groups of like size, the matrix of their rows, and which of its cells are real."""
-    if (codes[1:] >= codes[:-1]).all():
-        order = None
-    else:
-        order = np.argsort(codes.astype(np.min_scalar_type(len(counts))), kind="stable")
-    starts = np.cumsum(counts) - counts
-    by_size = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-    while by_size.size:
-        longest = counts[by_size[0]]
-        groups, by_size = np.split(by_size, [max(_BLOCK_CELLS // (longest * width), 1)])
-        steps = np.arange(longest)
-        real = steps < counts[groups, None]
-        rows = starts[groups, None] + steps * real
-        yield groups, rows if order is None else order[rows], real
-
-
 def fit_groups(
     columns: Sequence[FloatArray],
     codes: IntArray,
@@ -165,26 +150,73 @@ def fit_groups(
     scale: FloatArray | None = None,
     nuisance: int | None = None,
 ) -> GroupFits:
-    """Regress the last column on the others within each group, by modified Gram-Schmidt.
+    """Regress the last column on the others within each group.
 
     `intercept` says that the first column is the constant. `noise` is each regressor's rounding
     error in one row, `scale` multiplies each row, and with `nuisance` the later columns are also
     returned with that many leading columns projected out.
+
+    In long data, the groups whose columns are far from collinear are solved from their
+    cross-products. All others go by modified Gram-Schmidt.
     """
-    m, n = len(columns) - 1, len(codes)
-    counts = np.bincount(codes, minlength=n_groups)
+    m, grouped = len(columns) - 1, GroupedRows(codes, n_groups)
     noise = np.zeros(m) if noise is None else noise
+    if nuisance is not None or len(codes) < max(_CACHED_ROWS, 2 * (m + 1) * n_groups):
+        return _orthogonalised(columns, grouped, intercept, noise, scale, nuisance)
+    r, slopes, sound = _solved(columns, grouped, intercept, noise, scale)
+    if 2 * grouped.counts[sound].sum() < len(codes):
+        return _orthogonalised(columns, grouped, intercept, noise, scale)
+    resid, flat = grouped.residual(columns, intercept, slopes), np.zeros((n_groups, m), bool)
+    if scale is not None:
+        resid *= scale
+    if not sound.all():
+        rows = np.flatnonzero(~sound[codes])
+        rest = _orthogonalised(
+            [column[rows] for column in columns],
+            GroupedRows(codes[rows], n_groups),
+            intercept,
+            noise,
+            None if scale is None else scale[rows],
+        )
+        r[~sound], flat[~sound], resid[rows] = rest.r[~sound], rest.flat[~sound], rest.resid
+    return GroupFits(r, grouped.counts, flat, resid, None)
+
+
+def _solved(
+    columns: Sequence[FloatArray],
+    grouped: GroupedRows,
+    intercept: bool,
+    noise: FloatArray,
+    scale: FloatArray | None,
+) -> tuple[FloatArray, FloatArray, BoolArray]:
+    """Return triangles and slopes from cross-products, and the groups in which they are sound."""
+    weight = grouped.counts if scale is None else np.bincount(grouped.codes, scale**2, grouped.size)
+    with np.errstate(all="ignore"):
+        products = grouped.products(columns, intercept, scale)
+        r, inverse = factorise(products)
+        squares = np.einsum("jjg->jg", products)
+        inflation = squares * np.einsum("jkg,jkg->jg", inverse, inverse)
+        sound = ((inflation < _MOST_INFLATION) & (squares > 1e-280)).all(axis=0)
+        sound &= (np.einsum("jjg->jg", r)[:-1] > 2 * noise[:, None] * np.sqrt(weight)).all(axis=0)
+        slopes = np.where(sound, -inverse[:-1, -1] * r[-1, -1], 0.0)
+    return r.transpose(2, 0, 1).copy(), slopes, sound
+
+
+def _orthogonalised(
+    columns: Sequence[FloatArray],
+    grouped: GroupedRows,
+    intercept: bool,
+    noise: FloatArray,
+    scale: FloatArray | None,
+    nuisance: int | None = None,
+) -> GroupFits:
+    m, n, n_groups = len(columns) - 1, len(grouped.codes), grouped.size
     r, flat = np.zeros((n_groups, m + 1, m + 1)), np.ones((n_groups, m), bool)
     resid = np.empty(n)
     partialled = None if nuisance is None else np.empty((m + 1 - nuisance, n))
-    for groups, rows, real in _padded(codes, counts, m + 1):
-        a = np.empty((len(groups), m + 1, rows.shape[1]))
-        for j, column in enumerate(columns):
-            a[:, j] = column[rows]
-        factor = real if scale is None else real * scale[rows]
-        if scale is not None or not real.all():
-            a *= factor[:, None, :]
-        size = np.sqrt(np.einsum("gl,gl->g", factor, factor, dtype=float))
+    for groups, rows, real in grouped.padded(m + 1):
+        a, factor = gather(columns, rows, real, scale)
+        size = np.sqrt(np.einsum("gl,gl->g", factor, factor))
         floors = np.maximum(ROUNDING * _norms(a), noise * size[:, None])
         block, targets = np.zeros((len(groups), m + 1, m + 1)), rows[real]
         for j in range(m + 1):
@@ -199,7 +231,7 @@ def fit_groups(
         block[:, m, m] = np.sqrt(np.einsum("gl,gl->g", a[:, m], a[:, m]))
         r[groups], resid[targets] = block, a[:, m][real]
     flat[:, :intercept] = False
-    return GroupFits(r, counts, flat, resid, partialled)
+    return GroupFits(r, grouped.counts, flat, resid, partialled)
 
 
 def _norms(a: FloatArray) -> FloatArray:

@@ -22,6 +22,7 @@ from .formulas.terms import (
     Recipe,
     Term,
     Values,
+    complete_ranges,
     evaluate_factor,
     make_recipe,
     parse_formula,
@@ -119,7 +120,7 @@ class Design:
     def row_labels(self) -> pd.Index:
         return self.panel.row_labels if self.sample.all() else self.panel.row_labels[self.sample]
 
-    @property
+    @cached_property
     def constant(self) -> int | None:
         """The number of the first column that is a non-zero constant."""
         for j, column in enumerate(self.x.T):
@@ -195,7 +196,7 @@ def read_design(
     sides = dict(sides or {})
     if instruments := source.brackets.instruments:
         sides["instruments"] = [*(term for term in source.regressors if not term), *instruments]
-    panel = read_frame(source.data, source.entity, source.time).detached()
+    panel = read_frame(source.data, source.entity, source.time)
     subset = panel.rows(source.subset)
     evaluator = Evaluator(panel, Scope(), subset, for_new_rows=True)
     terms = [term for side in (source.regressors, *sides.values()) for term in side]
@@ -210,25 +211,27 @@ def read_design(
         values = evaluate()
     warn_of_split_names(source.text or "", panel.names, values)
     weight = None if weights is None else _read_weights(evaluator, weights, subset)
-    seen = {code: present(value) for code, value in values.items()}
+    ranges = complete_ranges(values)
+    seen = {code: subset if code in ranges else present(value) for code, value in values.items()}
     absorbed = absorbed_terms(absorb, panel.names)
     groupings = {name: read_grouping(evaluator, term) for name, term in absorbed.items()}
     seen |= {f"absorb={name}": groups.codes >= 0 for name, groups in groupings.items()}
     if weight is not None:
         seen["weights"] = ~np.isnan(weight)
     sample = _complete_rows(panel, subset, seen, missing)
-    notes = list(dropped_rows(int(subset.sum() - sample.sum()) + panel.n_unplaced))
+    lost = int(np.count_nonzero(subset) - np.count_nonzero(sample))
+    notes = list(dropped_rows(lost + panel.n_unplaced))
     if weight is not None and (zeros := int((weight[sample] == 0).sum())):
         sample &= weight != 0
         notes.append(f"Dropped {zeros} row(s) with zero weight.")
     if any(number >= 0 for _, number in evaluator.memory) and not sample.all():
         evaluator.memory, evaluator.learn_from = {}, sample
-        values = evaluate()
+        values, ranges = evaluate(), {}
     for code, value in values.items():
-        if isinstance(value, np.ndarray) and overflows(value):
+        if isinstance(value, np.ndarray) and overflows(np.asarray(ranges.get(code, value))):
             refuse_infinite(np.where(sample, value.T, 0).T, code, panel.index.describe_row)
 
-    notes += evaluator.code_notes(values, sample)
+    notes += evaluator.code_notes(values, sample, ranges)
     for code, rows in evaluator.filled.items():
         if code in values and (count := np.count_nonzero(rows & sample)):
             notes.append(
@@ -257,13 +260,18 @@ def read_design(
         absorbed,
         panel.index.axis.calendar,
     )
+    y, x = np.asarray(values[source.response]), recipe.build(values, sample)
+    y, copies = (y.copy() if len(y) == len(x) else y[sample]), {}
+    if len(y) == len(sample):
+        plain = [j for j, name in enumerate(recipe.names) if (name,) in source.regressors]
+        copies = {recipe.names[j]: x[:, j] for j in plain} | {source.response: y}
     return Design(
         formula,
-        panel,
+        panel.detached(copies),
         sample,
         index,
-        np.asarray(values[source.response])[sample],
-        recipe.build(values, sample),
+        y,
+        x,
         None if weight is None else weight[sample],
         blocks,
         list(dict.fromkeys([source.response, *evaluator.used])),

@@ -11,12 +11,16 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import PanelDataError, warn
-from ..numerics.arrays import BoolArray
+from ..numerics.arrays import BoolArray, FloatArray
 from .columns import plain
-from .index import PanelIndex, build_index, factorize
+from .index import PanelIndex, build_index
+from .numbering import factorize
 from .options import listing, suggestion
 from .periods.calendars import Calendar
 from .periods.dates import look_like_periods
+
+# Below this, copying a frame whole takes less time than copying it column by column.
+_MANY_ROWS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +58,23 @@ class PanelFrame:
                     kept = pd.to_numeric(kept.astype(object))
         return plain(kept)
 
-    def detached(self) -> PanelFrame:
-        """Return a panel that no later edit of the user's frame can reach."""
+    def detached(self, copies: Mapping[str, FloatArray]) -> PanelFrame:
+        """Return a panel that no later edit of the user's frame can reach.
+
+        `copies` holds columns of numbers that the caller has copied already, and will not change.
+        """
         # pandas 3 copies on write, but not when the frame is a view of the user's array.
-        return replace(self, frame=self.frame.copy())
+        if len(self.frame) < _MANY_ROWS or self.n_unplaced or not copies:
+            return replace(self, frame=self.frame.copy())
+        columns = {}
+        for j, (name, column) in enumerate(self.frame.items()):
+            shared = name in copies and column.dtype == np.float64
+            values = copies[name] if shared else column.array.copy()
+            columns[j] = pd.Series(values, dtype=column.dtype, copy=False)
+        frame = pd.DataFrame(columns, copy=False)
+        frame.index, frame.columns = self.frame.index.copy(), self.frame.columns.copy()
+        frame.attrs = dict(self.frame.attrs)
+        return replace(self, frame=frame)
 
     def complete(self, columns: Iterable[Any] | None) -> BoolArray:
         """Mark the rows that have a value in some columns, or in all."""

@@ -13,7 +13,7 @@ from ..exceptions import FormulaError, OptionError, PanelDataError
 from ..numerics.arrays import BoolArray, IntArray
 from .formulas.expressions import Categories, Evaluator
 from .formulas.terms import Term, parse_formula
-from .index import factorize
+from .numbering import factorize
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..exceptions import InsufficientDataError, PanelDataError, warn
 from ..numerics.arrays import BoolArray, FloatArray, IntArray
+from .numbering import factorize
 from .options import listing
 from .periods.calendars import Calendar
 from .periods.dates import look_like_periods
@@ -118,34 +119,6 @@ def _compact(codes: IntArray, size: int) -> tuple[IntArray, BoolArray]:
     return (codes if used.all() else (np.cumsum(used) - 1)[codes]), used
 
 
-def factorize(column: pd.Series) -> tuple[IntArray, pd.Index]:
-    """Number the sorted distinct values of a column; missing and blank values get -1."""
-    try:
-        codes, found = pd.factorize(column)
-    except TypeError as error:
-        raise PanelDataError(
-            f"{column.name!r} holds values that cannot be labels, such as {column.iloc[0]!r}. "
-            "Use numbers or text."
-        ) from error
-    labels = pd.Index(found, name=column.name, tupleize_cols=False)
-    plain = labels
-    if not isinstance(labels.dtype, np.dtype | pd.PeriodDtype | pd.DatetimeTZDtype):
-        plain = pd.Index(labels.tolist(), name=column.name, tupleize_cols=False)
-    try:
-        order = plain.argsort()
-    except TypeError:
-        order = plain.map(str).argsort()
-    if plain.dtype.kind == "O":
-        blank = np.array([isinstance(v, str) and not v.strip() for v in plain.tolist()], bool)
-        order = order[~blank[order]]
-    if len(order) < len(labels) or (order != np.arange(len(order))).any():
-        rank = np.full(len(labels) + 1, -1)
-        rank[order] = np.arange(len(order))
-        codes = rank[codes]
-    ordered = isinstance(labels, pd.CategoricalIndex) and labels.ordered
-    return codes, (labels if ordered else plain)[order]
-
-
 def build_index(
     entity: pd.Series,
     time: pd.Series,
@@ -235,10 +208,18 @@ def _keys(units: IntArray, periods: IntArray) -> IntArray:
     return units.astype(np.int64) * (int(periods.max()) + 1) + periods
 
 
+def _rise(outer: IntArray, inner: IntArray) -> bool:
+    """Tell whether rows are sorted by `outer` and then by `inner`, with no pair twice."""
+    if (np.diff(outer[:: len(outer) // 97 + 1]) < 0).any() or (outer[1:] < outer[:-1]).any():
+        return False
+    ends = np.flatnonzero(inner[1:] <= inner[:-1])
+    return bool((outer[ends + 1] > outer[ends]).all())
+
+
 def _count_pairs(units: IntArray, periods: IntArray) -> int:
+    if _rise(units, periods) or _rise(periods, units):
+        return len(units)
     keys = _keys(units, periods)
-    if (keys[1:] > keys[:-1]).all():
-        return len(keys)
     if (cells := int(keys.max()) + 1) <= 16 * len(keys):
         seen = np.zeros(cells, bool)
         seen[keys] = True

@@ -18,7 +18,8 @@ from .formulas.expressions import PANEL_FUNCTIONS, Evaluator, calls
 from .formulas.terms import Coded, Values, evaluate_factor, present
 from .frame import PanelFrame, as_frame, identifiers, read_frame
 from .groupings import row_groups
-from .index import PanelIndex, factorize
+from .index import PanelIndex
+from .numbering import factorize
 from .options import listing
 from .periods.spacing import Rows
 from .periods.time_axis import TimeAxis, read_time

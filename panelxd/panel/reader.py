@@ -17,7 +17,8 @@ from .formulas.expressions import Evaluator, is_missing
 from .formulas.quoting import advising_quotes
 from .formulas.scope import Scope
 from .frame import TIME_NAMES, PanelFrame, as_frame, is_table, lookup, read_frame
-from .index import build_index, factorize, warn_of_lookalikes
+from .index import build_index, warn_of_lookalikes
+from .numbering import factorize
 from .options import listing
 from .periods.dates import look_like_periods
 from .series import PanelSeries, dropped_rows, from_rows

@@ -48,9 +48,11 @@ def missing_codes(values: FloatArray) -> list[float]:
     return [float(code) for code in distinct[(distinct < floor) | (distinct > ceiling)]]
 
 
-def warn_of_codes(values: FloatArray, name: str) -> list[str]:
-    """Warn of values such as -99.99, and return the note."""
-    if not has_code(*extremes(values)) or not (codes := missing_codes(values)):
+def warn_of_codes(
+    values: FloatArray, name: str, ends: tuple[float, float] | None = None
+) -> list[str]:
+    """Warn of values such as -99.99, and return the note. `ends` are the `extremes`, if known."""
+    if not has_code(*(ends or extremes(values))) or not (codes := missing_codes(values)):
         return []
     shown = " and ".join(f"{code:.{_digits(code)[-1]}g}" for code in codes)
     return [

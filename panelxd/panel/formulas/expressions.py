@@ -175,15 +175,23 @@ class Evaluator:
             self.used[term] = column
         return numbers(column, str(column.name))
 
-    def code_notes(self, terms: dict[str, Any], rows: BoolArray) -> list[str]:
-        """Warn of codes for missing values that reach some rows, in a term or in what it reads."""
-        take = slice(None) if rows.all() else rows
+    def code_notes(
+        self,
+        terms: dict[str, Any],
+        rows: BoolArray,
+        ranges: dict[str, tuple[float, float]] | None = None,
+    ) -> list[str]:
+        """Warn of codes for missing values that reach some rows, in a term or in what it reads.
+
+        `ranges` has the extremes of some terms over all the rows.
+        """
+        take, ranges = (slice(None), ranges or {}) if rows.all() else (np.flatnonzero(rows), {})
         columns = {name: self.used[name].to_numpy() for name in self.computed_from}
         given = {code: v for code, v in terms.items() if code in self.used or _is_lag(code)}
         notes = []
         for name, values in (columns | given).items():
             if isinstance(values, np.ndarray) and values.dtype.kind in "if":
-                notes += warn_of_codes(values[take], repr(name))
+                notes += warn_of_codes(values[take], repr(name), ranges.get(name))
         return notes
 
     def _column(self, name: Any, code: str) -> pd.Series:

@@ -14,7 +14,8 @@ from ...exceptions import FormulaError
 from ...numerics.arrays import BoolArray, FloatArray, IntArray
 from ..columns import is_number, numbers
 from ..frame import PanelFrame
-from ..index import PanelIndex, factorize
+from ..index import PanelIndex
+from ..numbering import factorize
 
 PANEL_FUNCTIONS = ("lag", "diff", "csa")
 

@@ -17,7 +17,7 @@ import patsy
 from ...exceptions import FormulaError, PanelDataError
 from ...numerics.arrays import BoolArray, FloatArray, IntArray
 from ..columns import is_number, refuse_disguised
-from ..index import factorize
+from ..numbering import factorize
 from ..options import listing
 from .expressions import Categories, Evaluator, is_missing
 
@@ -106,6 +106,15 @@ def present(value: FloatArray | Coded) -> BoolArray:
     return ~is_missing(value)
 
 
+def complete_ranges(values: Values) -> dict[str, tuple[float, float]]:
+    """Find the numeric expressions that no row lacks, with their `extremes`, in one look."""
+    ranges = {}
+    for code, value in values.items():
+        if isinstance(value, np.ndarray) and not np.isnan(low := value.min(initial=0)):
+            ranges[code] = float(low), float(value.max(initial=0))
+    return ranges
+
+
 @dataclass(frozen=True, eq=False)
 class Recipe:
     """How to build a design matrix from evaluated expressions."""
@@ -125,16 +134,20 @@ class Recipe:
 
     def build(self, values: Values, rows: BoolArray) -> FloatArray:
         """Build the columns, each contiguous, on some rows. Missing inputs give NaN."""
-        take = slice(None) if rows.all() else rows
-        matrix = np.ones((int(rows.sum()), len(self.made or self.names)), order="F")
+        take = slice(None) if rows.all() else np.flatnonzero(rows)
+        matrix = np.empty((np.count_nonzero(rows), len(self.made or self.names)), order="F")
         columns = iter(matrix.T)
         for block in self.blocks:
             parts = [self._part(values[code], code, contrast, take) for code, contrast in block]
             # As in patsy's names, the first expression varies fastest.
             for choice in itertools.product(*(range(table.shape[1]) for table, _ in parts[::-1])):
                 column = next(columns)
-                for (table, picks), j in zip(parts, choice[::-1], strict=True):
-                    column *= table[picks, j]
+                factors = (
+                    t[:, j][picks] for (t, picks), j in zip(parts, choice[::-1], strict=True)
+                )
+                column[:] = next(factors, 1.0)
+                for factor in factors:
+                    column *= factor
         return matrix if self.made is None else matrix.T[np.isin(self.made, self.names)].T
 
     def keep(self, columns: list[int]) -> Recipe:
