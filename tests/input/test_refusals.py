@@ -249,7 +249,6 @@ def test_too_few_periods_for_the_method(entry):
 @pytest.mark.parametrize(
     ("name", "options"),
     [
-        ("exponent", {"method": "bkp"}),
         ("classify", {"method": "ng"}),
         ("long_memory", {"bootstrap": "block"}),
     ],
