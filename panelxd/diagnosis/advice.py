@@ -49,6 +49,9 @@ def advise(findings: Findings) -> Iterator[str]:
     if findings.series.residuals is None:
         yield from _about_series(findings)
         return
+    if findings.series.residuals.long_run:
+        yield from _about_long_run(findings)
+        return
     yield from _about_trends(findings)
     yield from _about_bias(findings)
     yield from _about_dependence(findings)
@@ -73,6 +76,31 @@ def _about_series(findings: Findings) -> Iterator[str]:
             yield "A unit root is not rejected. Diagnose the differences too."
         else:
             yield f"Whether there is a unit root is inconclusive. {_why(root)}"
+
+
+def _about_long_run(findings: Findings) -> Iterator[str]:
+    """Advise on a fit of `LongRunPanel`, which has estimators and covariances of its own."""
+    root = findings.residual_root
+    if outcome(root) is Outcome.REJECTED:
+        yield "The gaps from the long-run relation look stationary, as the estimator assumes."
+    elif outcome(root) is Outcome.NOT_REJECTED:
+        yield (
+            "A unit root is not rejected in the gaps from the long-run relation, so there may be "
+            "no long run, and the intervals may mislead. Add a regressor, or fit the differences."
+        )
+    else:
+        yield f"Whether there is a long run is inconclusive. {_why(root)}"
+    if findings.factor_model and findings.pervasive:
+        yield "Widespread dependence remains after the averages. Raise csa_lags, and compare."
+    elif findings.factor_model:
+        yield "No widespread dependence shows in what the averages leave."
+    elif findings.dependent:
+        yield (
+            "The errors may move together, so use cov_type='twoway'. If the regressors move with "
+            "them the coefficients are biased: compare with fit('cs-ardl') or fit('cs-dl')."
+        )
+    else:
+        yield "No dependence across units shows, so cross-section averages are not called for."
 
 
 def _about_trends(findings: Findings) -> Iterator[str]:

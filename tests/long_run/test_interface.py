@@ -69,7 +69,10 @@ def test_the_diagnostics_run_on_the_residuals(method):
         assert result.cd_test().pvalue < 0.01
     assert 0.4 < result.exponent().estimate < 1.1
     assert result.unit_root().sample.n_entities > 8
-    assert "hausman" in result.diagnose().skipped["slope homogeneity"]
+    diagnosis = result.diagnose()
+    assert "hausman" in diagnosis.skipped["slope homogeneity"]
+    advice = " ".join(str(diagnosis).split())
+    assert "long-run relation" in advice and "driscoll" not in advice and "ccemg" not in advice
 
 
 @pytest.mark.parametrize("method", ["pmg", "cs-ardl", "dols"])
