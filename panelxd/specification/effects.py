@@ -12,9 +12,16 @@ from ..estimators.covariance.sandwich import sandwich
 from ..estimators.covariance.scores import Scores
 from ..estimators.covariance.wald import wald
 from ..estimators.least_squares import pooled, require_residual_df, solve
-from ..estimators.parts.within import Within, codes_of, sweep
+from ..estimators.parts.within import Within, absorbed_dimensions, codes_of, sweep
 from ..estimators.records import GROUP_NAMES, Specification
-from ..exceptions import InsufficientDataError, OptionError, quiet
+from ..exceptions import (
+    InferenceWarning,
+    InsufficientDataError,
+    OptionError,
+    PanelError,
+    quiet,
+    warn,
+)
 from ..numerics.arrays import FloatArray, IntArray
 from ..numerics.effects import Bins, Effects
 from ..numerics.lstsq import COLLINEAR
@@ -23,6 +30,7 @@ from ..panel.groupings import Grouping
 from ..panel.options import listing
 from ..report.results import Sample
 from .outcome import SpecificationResult, Wording, table_of
+from .serial import persistence
 
 
 def _require_ordinary(design: Design, name: str) -> None:
@@ -54,6 +62,25 @@ def _multiplier(resid: FloatArray, weights: FloatArray, codes: list[IntArray]) -
     return float(scores @ np.linalg.pinv(spread) @ scores), int(np.linalg.matrix_rank(spread))
 
 
+def _persistent(design: Design, spec: Specification, ratio: float) -> list[str]:
+    """Warn if persistent errors alone could have made an F as large as `ratio`."""
+    if "entity" not in (*spec.dimensions, *absorbed_dimensions(design)):
+        return []
+    try:
+        root, error, _ = persistence(design, spec)
+    except PanelError:
+        return []
+    # Such errors raise F by about (1 + root) / (1 - root), and by more if the units' roots differ.
+    if root < 2.5 * error or ratio * (1 - root) > 3 * (1 + root):
+        return []
+    note = (
+        f"The errors are persistent (autocorrelation {root:.2f}), which these tests cannot tell "
+        "from effects of units, so the p-values are too small. Keeping the effects is the safe "
+        "choice; with or without them, fit with cov_type='cluster'."
+    )
+    return [warn(note, InferenceWarning)]
+
+
 def effects_test(design: Design, spec: Specification) -> SpecificationResult:
     """Test all the model's effects together against one common constant."""
     _require_ordinary(design, "effects_test")
@@ -77,10 +104,11 @@ def effects_test(design: Design, spec: Specification) -> SpecificationResult:
         "F": (ratio, stats.f.sf(ratio, df, df_resid), df, df_resid),
         "LM": (multiplier, stats.chi2.sf(multiplier, rank), rank, np.nan),
     }
+    doubts = _persistent(design, spec, ratio) if min(rows["F"][1], rows["LM"][1]) < 0.1 else []
     return SpecificationResult(
         statistics=table_of(rows),
         sample=Sample.of_rows(design.formula.response, design.index),
-        notes=("Both tests assume independent errors of equal variance.",),
+        notes=tuple(doubts or ["Both tests assume independent errors of equal variance."]),
         _wording=Wording(
             "Test for effects",
             "one common constant",

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -21,6 +23,14 @@ from ..report.results import Sample
 from .outcome import SpecificationResult, Wording, table_of
 
 _TOO_SHORT = "The test needs at least 3 units that each have 3 consecutive periods."
+
+
+class Persistence(NamedTuple):
+    """The errors' autoregressive root, with a standard error that is clustered by unit."""
+
+    root: float
+    error: float
+    n_units: int
 
 
 def _changing_effects(
@@ -62,8 +72,8 @@ def _differenced_residuals(
     return left
 
 
-def serial_correlation_test(design: Design, spec: Specification) -> SpecificationResult:
-    """Test that the changes in the errors have a first autocorrelation of minus one half."""
+def persistence(design: Design, spec: Specification) -> Persistence:
+    """Estimate the errors' autocorrelation from that of their changes, which is (root - 1) / 2."""
     if lags := [design.names[j] for j in own_lags(design) if j not in design.endogenous]:
         raise OptionError(
             f"The test is not valid beside the lagged response ({listing(lags)}), which biases the "
@@ -86,12 +96,18 @@ def serial_correlation_test(design: Design, spec: Specification) -> Specificatio
     products, squares = (np.bincount(units, lagged * v) for v in (errors[later], lagged))
     slope = products.sum() / squares.sum()
     variance = ((products - slope * squares) ** 2).sum() / squares.sum() ** 2 * count / (count - 1)
-    statistic = (slope + 0.5) ** 2 / variance
+    return Persistence(float(2 * slope + 1), float(2 * np.sqrt(variance)), int(count))
+
+
+def serial_correlation_test(design: Design, spec: Specification) -> SpecificationResult:
+    """Test that the changes in the errors have a first autocorrelation of minus one half."""
+    root, error, count = persistence(design, spec)
+    statistic = np.divide(root, error) ** 2
     return SpecificationResult(
         statistics=table_of(
             {"Wooldridge": (statistic, stats.f.sf(statistic, 1, count - 1), 1, count - 1)}
         ),
-        sample=Sample.of_rows(design.formula.response, index),
+        sample=Sample.of_rows(design.formula.response, design.index),
         notes=tuple(few_groups(count, "units")),
         _wording=Wording(
             "Wooldridge's test of serial correlation",
@@ -99,5 +115,5 @@ def serial_correlation_test(design: Design, spec: Specification) -> Specificatio
             "The errors are serially correlated, so use cov_type='cluster'",
             "There is no sign of serial correlation in the errors",
         ),
-        _facts=[("Autocorrelation of the errors", float(2 * slope + 1))],
+        _facts=[("Autocorrelation of the errors", root)],
     )

@@ -9,6 +9,7 @@ import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
 import panelxd as pxd
+from tests.validation.worlds import IDS, World
 
 FORMULA = "y ~ x1 + x2"
 
@@ -147,3 +148,14 @@ def test_the_bootstrap_correction_serves_fixed_effects_alone(ids):
         model.fit("re", bias_correction="bootstrap")
     with pytest.warns(pxd.InferenceWarning, match="Anderson and Hsiao"):
         pxd.panel_regression("y ~ [lag(y) ~ lag(y, 2)]", data, **ids, effects="entity").fit()
+
+
+def test_effects_test_says_when_persistence_could_explain_it():
+    world, rng = World("persistent errors", 60, 20, (0.7, 0.7)), np.random.default_rng(0)
+    data = world.frame(rng, e=world.errors(rng), x=rng.normal(size=(20, 60)))
+    with pytest.warns(pxd.InferenceWarning, match=r"persistent \(autocorrelation 0.[67]"):
+        test = pxd.panel_regression("e ~ x", data, **IDS, effects="entity").effects_test()
+    assert test.pvalue < 0.01
+    data["y"] = data["e"] + 3 * rng.normal(size=60)[data["unit"]]
+    test = pxd.panel_regression("y ~ x", data, **IDS, effects="entity").effects_test()
+    assert "persistent" not in " ".join(test.notes)
