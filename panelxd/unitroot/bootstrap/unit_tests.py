@@ -166,7 +166,7 @@ def _equation_on_grid(series: PanelSeries) -> PanelEquation | None:
         values = values if series.cut is None else values[np.ix_(*series.cut)]
         return replace(series, values=np.where(np.isnan(series.values), np.nan, values)).grid
 
-    equation = origin.equation().map(on_grid)
+    equation = (origin.long_run or origin.equation)().map(on_grid)
     if equation.groups is None or series.cut is None:
         return equation
     return replace(equation, groups=equation.groups[series.cut[1]])
