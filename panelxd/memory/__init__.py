@@ -1,5 +1,6 @@
 """Long memory: Whittle estimates of each unit's order of integration, and a panel test."""
 
-from .fisher import LongMemoryResult, long_memory
+from .api import long_memory
+from .fisher import LongMemoryResult
 
 __all__ = ["LongMemoryResult", "long_memory"]

@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ..exceptions import OptionError
-from ..numerics.resampling import SCHEMES, BlockScheme, Bootstrap, default_block_size, tail_count
+from ..numerics.null_panels import Scheme
+from ..numerics.pvalues import DEFAULT_SEED
+from ..numerics.resampling import Bootstrap, default_block_size, tail_count
 from ..panel.options import choose, flag, jobs_option, seed_from, whole_number
 from ..panel.series import PanelSeries
+
+BlockScheme = Literal["block", "wild", "signs"]
+_SCHEMES: dict[str, Scheme] = {"block": "block", "wild": "wild", "signs": "period"}
+_TITLES = {"block": "moving blocks", "wild": "dependent wild", "period": "a sign for each period"}
 
 
 @dataclass(frozen=True)
 class BootstrapOptions:
-    """What the user asked for, checked; None is left to `plan`."""
+    """What the user asked for, checked. A block size alone leaves the scheme to `plan`."""
 
-    scheme: BlockScheme | None
+    scheme: Scheme | None
     block_size: int | None
     reps: int
     seed: int
@@ -28,11 +34,16 @@ class BootstrapOptions:
     def read(
         cls, scheme: Any, block_size: Any, reps: Any, rng: Any, n_jobs: Any, progress: Any
     ) -> BootstrapOptions:
+        if choose("bootstrap", scheme, (*_SCHEMES, None)) == "signs" and block_size is not None:
+            raise OptionError(
+                "block_size= has no effect with bootstrap='signs'. Leave it out, or use "
+                "bootstrap='block' or 'wild'."
+            )
         return cls(
-            choose("bootstrap", scheme, (*SCHEMES, None)),
+            _SCHEMES.get(scheme, "period" if block_size is None else None),
             None if block_size is None else whole_number("block_size", block_size, 1),
             whole_number("reps", reps, 1),
-            seed_from(rng),
+            DEFAULT_SEED if rng is None else seed_from(rng),
             jobs_option(n_jobs),
             None if progress is None else flag("progress", progress),
         )
@@ -44,8 +55,11 @@ class BootstrapOptions:
                 f"With reps={self.reps} no p-value can be as small as {alpha:g}. Use at least "
                 f"reps={int(np.ceil(1 / alpha - 1e-9)) - 1}, and preferably many more."
             )
+        if self.scheme == "period":
+            return Bootstrap("period", 1, self.reps, self.seed)
         if self.scheme == "block":
-            series.require_balanced("The block bootstrap", 'bootstrap="wild", which accepts gaps')
+            instead = 'bootstrap="wild" or "signs", which accept gaps'
+            series.require_balanced("The block bootstrap", instead)
         complete = series.balanced and not series.axis.has_gaps
         length = int(np.median(series.counts))
         size = self.block_size or default_block_size(length)
@@ -61,8 +75,8 @@ class BootstrapOptions:
 def bootstrap_facts(bootstrap: Bootstrap) -> list[tuple[str, Any]]:
     """Describe the draws in a summary."""
     return [
-        ("Bootstrap", SCHEMES[bootstrap.scheme]),
-        ("Block size", bootstrap.block_size),
-        ("Draws", bootstrap.reps),
+        ("Bootstrap", _TITLES[bootstrap.scheme]),
+        *[("Block size", bootstrap.block_size)] * (bootstrap.scheme != "period"),
+        ("Bootstrap draws", bootstrap.reps),
         ("Seed", bootstrap.seed),
     ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -19,51 +19,37 @@ from ..numerics.resampling import Bootstrap
 from ..panel.options import TRENDS, listing
 from ..panel.series import PanelSeries
 from .prepare import rescaled, span_text
+from .table import Whittle
 
-MemoryEstimator = Literal["felw", "elw", "lw"]
-ESTIMATORS = {
-    "lw": "local Whittle",
-    "elw": "exact local Whittle",
-    "felw": "two-step exact Whittle",
-}
 MIN_PERIODS = 20
-ASSUMPTION = "short-run dynamics are negligible at the frequencies used"
 
 _MIN_FREQUENCIES = 4
 _CHECK_DRAWS = 30
 _CELLS_PER_BATCH = 2**19
 
 
-def estimate(y: FloatArray, estimator: str, trend: str, m: int) -> FloatArray:
-    """Estimate d for the columns of a (T, n) array without missing cells."""
+def estimate(y: FloatArray, estimator: Whittle, trend: str, m: int) -> FloatArray:
+    """Return d and its standard error, (2, n), for the columns of an array without gaps."""
     batches = chunks(y.shape[1], _CELLS_PER_BATCH // len(y))
-    return np.concatenate(
-        [_estimate(detrend(y[:, b], trend), estimator, trend, m) for b in batches]
+    return np.hstack(
+        [estimator.fit(detrend(y[:, b], trend), trend, m, estimator.order) for b in batches]
     )
 
 
-def _estimate(y: FloatArray, estimator: str, trend: str, m: int) -> FloatArray:
-    if estimator == "lw":
-        return whittle.local_whittle(y, m)
-    if estimator == "elw":
-        return whittle.exact_whittle(y if trend == "n" else y[1:] - y[0], m)
-    return whittle.two_step_whittle(y, m, unknown_mean=trend != "n")
-
-
-def _filter(y: FloatArray, estimator: str, trend: str, m: int) -> tuple[FloatArray, FloatArray]:
-    """Return the estimates of d, and ``(1 - L)^d y`` from the second period on."""
-    d = estimate(y, estimator, trend, m)
-    if trend != "n" or estimator == "lw":
+def _filter(y: FloatArray, estimator: Whittle, trend: str, m: int) -> tuple[FloatArray, FloatArray]:
+    """Return the `estimate`, and ``(1 - L)^d y`` from the second period on."""
+    found = estimate(y, estimator, trend, m)
+    if trend != "n" or not estimator.reads_level:
         y = detrend(y, "ct" if trend == "ct" else "c")
-        y -= whittle.first_value_share(d) * y[0]
-    return d, fractional_difference(y, d)[1:]
+        y -= whittle.first_value_share(found[0]) * y[0]
+    return found, fractional_difference(y, found[0])[1:]
 
 
 @dataclass(frozen=True, eq=False)
 class _Model:
     """The fitted units. Its methods take the drawn shocks of units of one length."""
 
-    estimator: str
+    estimator: Whittle
     trend: str
     lengths: IntArray
     frequencies: IntArray
@@ -72,11 +58,11 @@ class _Model:
     starts: IntArray
     origins: FloatArray
 
-    def estimates(self, shocks: FloatArray, units: IntArray, fitted: bool) -> FloatArray:
+    def statistics(self, shocks: FloatArray, units: IntArray, fitted: bool) -> FloatArray:
         walks, m = self._walks(shocks, units), int(self.frequencies[units[0]])
         panels = [walks, fractional_difference(walks, 1 - self.d[units])] if fitted else [walks]
-        d = [estimate(y.reshape(len(y), -1), self.estimator, self.trend, m) for y in panels]
-        return np.reshape(d, (len(d), -1, len(units)))
+        found = (estimate(y.reshape(len(y), -1), self.estimator, self.trend, m) for y in panels)
+        return np.reshape([(d - 1) / bse for d, bse in found], (len(panels), -1, len(units)))
 
     def autocorrelations(self, shocks: FloatArray, units: IntArray) -> FloatArray:
         """Return those of the residuals when each unit is fractional noise of its estimated d."""
@@ -97,36 +83,38 @@ class _Model:
 class MemoryEstimates:
     """The estimates of all units. In `series`, each unit is one run of consecutive periods."""
 
+    label: ClassVar[str] = "(d - 1) / bse"
+    alternative: ClassVar[str] = "mean-reverting (d < 1)"
+
     series: PanelSeries
-    bandwidth: float
     model: _Model
+    bse: FloatArray
     #: ``(1 - L)^d y`` on the grid, from each unit's second period on.
     shocks: FloatArray
 
     @classmethod
-    def fit(
-        cls, series: PanelSeries, estimator: str, trend: str, bandwidth: float
-    ) -> MemoryEstimates:
+    def fit(cls, series: PanelSeries, estimator: Whittle, trend: str) -> MemoryEstimates:
         series = _one_run_each(series)
-        frequencies = _frequencies(series.counts, bandwidth)
-        grid = rescaled(series.grid, keep_level=trend == "n" and estimator != "lw")
+        frequencies = _frequencies(series.counts, estimator.bandwidth)
+        grid = rescaled(series.grid, keep_level=trend == "n" and estimator.reads_level)
         starts = np.isnan(grid).argmin(axis=0)
-        d, shocks = np.empty(series.n_units), np.full(grid.shape, np.nan)
+        found, shocks = np.empty((2, series.n_units)), np.full(grid.shape, np.nan)
         for units in _by_length(series.counts):
             rows = starts[units] + np.arange(series.counts[units[0]])[:, None]
             m = int(frequencies[units[0]])
-            d[units], shocks[rows[1:], units] = _filter(grid[rows, units], estimator, trend, m)
+            y = grid[rows, units]
+            found[:, units], shocks[rows[1:], units] = _filter(y, estimator, trend, m)
         origins = grid[starts, np.arange(series.n_units)] * (trend == "n")
-        model = _Model(estimator, trend, series.counts, frequencies, d, starts, origins)
-        return cls(series, bandwidth, model, shocks[1:])
+        model = _Model(estimator, trend, series.counts, frequencies, found[0], starts, origins)
+        return cls(series, model, found[1], shocks[1:])
 
     @property
     def d(self) -> FloatArray:
         return self.model.d
 
     @property
-    def bse(self) -> FloatArray:
-        return whittle.standard_error(self.model.frequencies)
+    def assumption(self) -> str:
+        return self.model.estimator.assumption
 
     @property
     def statistics(self) -> FloatArray:
@@ -137,10 +125,13 @@ class MemoryEstimates:
         return pd.DataFrame(table | {"frequencies": self.model.frequencies}, self.series.entities)
 
     def facts(self) -> list[tuple[str, Any]]:
+        estimator, m = self.model.estimator, span_text(self.model.frequencies)
         return [
-            ("Estimator", ESTIMATORS[self.model.estimator]),
+            ("Estimator of d", estimator.title),
             ("Deterministic terms", TRENDS[self.model.trend]),
-            ("Frequencies (m)", f"{span_text(self.model.frequencies)} (T^{self.bandwidth:g})"),
+            ("Model", "ARFIMA({}, d, {})".format(*estimator.order))
+            if estimator.bandwidth is None
+            else ("Frequencies (m)", f"{m} (T^{estimator.bandwidth:g})"),
         ]
 
     def draws(
@@ -152,14 +143,15 @@ class MemoryEstimates:
         amount that adds up over units. So the blocks give only the ranks of a unit's draws, and
         a wild bootstrap of single periods gives their values.
         """
-        statistic = partial(self.model.estimates, fitted=fitted)
+        statistic = partial(self.model.statistics, fitted=fitted)
         groups = _by_length(self.series.counts)
-        single = replace(bootstrap, scheme="wild", block_size=1)
-        d = single.table(self.shocks, statistic, groups, n_jobs, progress)
+        scheme = "wild" if bootstrap.scheme == "block" else bootstrap.scheme
+        single = replace(bootstrap, scheme=scheme, block_size=1)
+        z = single.table(self.shocks, statistic, groups, n_jobs, progress)
         if bootstrap != single:
             order = bootstrap.table(self.shocks, statistic, groups, n_jobs, progress).argsort(1)
-            np.put_along_axis(d, order, np.sort(d, axis=1), axis=1)
-        return (d - 1) / self.bse
+            np.put_along_axis(z, order, np.sort(z, axis=1), axis=1)
+        return z
 
     def _excess_autocorrelation(self, seed: int) -> tuple[float, float]:
         """Return the residuals' mean autocorrelation beyond fractional noise's, and its error."""
@@ -168,25 +160,32 @@ class MemoryEstimates:
         expected = drawn.mean(axis=1)
         return float(_autocorrelation(self.shocks).mean() - expected.mean()), float(expected.std())
 
-    def remarks(self, seed: int) -> tuple[list[str], list[str]]:
-        """Return what makes the results doubtful, and what is merely worth knowing."""
-        doubts, notes = [], []
+    def limit_notes(self) -> list[str]:
         at_limit = (self.d < whittle.LOWEST + 1e-6) | (self.d > whittle.HIGHEST - 1e-6)
-        if at_limit.any():
-            notes.append(
-                f"The estimate of d is at a limit of [{whittle.LOWEST:g}, {whittle.HIGHEST:g}], "
-                f"where its standard error means nothing, for {at_limit.sum()} unit(s) "
-                f"({listing(self.series.entities[at_limit], 5)})."
-            )
+        if not at_limit.any():
+            return []
+        return [
+            f"The estimate of d is at a limit of [{whittle.LOWEST:g}, {whittle.HIGHEST:g}], "
+            f"where its standard error means nothing, for {at_limit.sum()} unit(s) "
+            f"({listing(self.series.entities[at_limit], 5)})."
+        ]
+
+    def remarks(self, seed: int) -> tuple[list[str], list[str]]:
+        """Return what makes the test doubtful, and what is merely worth knowing."""
+        estimator, doubts = self.model.estimator, []
+        notes = [*self.limit_notes(), *[estimator.note] * bool(estimator.note)]
+        if any(estimator.order):
+            return [], notes
         correlation, error = self._excess_autocorrelation(seed)
         finding = f"After fractional differencing the units have autocorrelation {correlation:.2f}"
+        instead = 'long_memory(data) and classify(data, test="score") allow for it.'
         if correlation < -max(2.5 * error, 0.02):
             doubts.append(
-                f"{finding}. Such short-run dynamics bias d downwards, so d = 1 is rejected too "
-                "often. See whether the result survives a smaller bandwidth=."
+                f"{finding}. Such short-run dynamics bias d downwards, so this test cannot tell "
+                f"them from d < 1, and rejects too often. {instead}"
             )
         elif correlation > max(2.5 * error, 0.1):
-            notes.append(f"{finding}, which biases d upwards and costs the test power.")
+            notes.append(f"{finding}, which biases d upwards and costs the test power. {instead}")
         return doubts, notes
 
 
@@ -199,7 +198,9 @@ def _by_length(lengths: IntArray) -> list[IntArray]:
     return [np.flatnonzero(lengths == length) for length in np.unique(lengths)]
 
 
-def _frequencies(lengths: IntArray, bandwidth: float) -> IntArray:
+def _frequencies(lengths: IntArray, bandwidth: float | None) -> IntArray:
+    if bandwidth is None:
+        return (lengths - 2) // 2
     m = (lengths**bandwidth + 1e-9).astype(int)
     shortest = lengths.min()
     if (m < _MIN_FREQUENCIES).any() or (m > (lengths - 3) // 2).any():

@@ -1,6 +1,10 @@
-"""Corrections that need only the units' p-values: Holm, BH, BY, Storey and BKY."""
+"""Corrections of the units' p-values: Bonferroni, Holm, BH, BY, Storey, BKY."""
 
 from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from statsmodels.stats.multitest import fdrcorrection, fdrcorrection_twostage
@@ -9,53 +13,76 @@ from ..numerics.arrays import BoolArray, FloatArray
 from ..numerics.resampling import left_pvalues
 from ..unitroot.prepare import dependence_doubt
 from .evidence import Evidence
-from .results import FDR, FWER, ClassificationResult, Classifier
+from .results import FDR, FWER, STOREY_CUT, ClassificationResult, Classifier, null_share
 
-_INDEPENDENT = "must be independent, or nearly so"
-METHODS = {
-    "holm": Classifier("holm", "Holm classification", FWER),
-    "bh": Classifier(
-        "bh", "Benjamini-Hochberg classification", FDR, "may have positively dependent statistics"
-    ),
-    "by": Classifier("by", "Benjamini-Yekutieli classification", FDR),
-    "storey": Classifier(
-        "storey",
-        "Storey-Taylor-Siegmund classification",
-        FDR,
-        _INDEPENDENT,
-        needs_independence=True,
-    ),
-    "bky": Classifier(
-        "bky",
-        "Benjamini-Krieger-Yekutieli classification",
-        FDR,
-        _INDEPENDENT,
-        needs_independence=True,
-    ),
-}
-
-_STOREY_CUT = 0.5
+Decision = tuple[BoolArray, FloatArray | None]
 
 
-def decide(key: str, pvalues: FloatArray, alpha: float) -> tuple[BoolArray, FloatArray | None]:
-    """Return the rejections, and the adjusted p-values unless they would depend on `alpha`."""
-    if key == "holm":
-        # statsmodels' version runs the garbage collector, which takes longer than a bootstrap.
-        order = np.argsort(pvalues)
-        steps = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))
-        adjusted = np.minimum(steps, 1)[np.argsort(order)]
-        return adjusted <= alpha, adjusted
-    if key == "bky":
-        return fdrcorrection_twostage(pvalues, alpha, "bky")[0], None
-    if key != "storey":
-        return fdrcorrection(pvalues, alpha, "indep" if key == "bh" else "negcorr")
-    large = pvalues > _STOREY_CUT
-    null_share = (large.sum() + 1) / (1 - _STOREY_CUT) / len(pvalues)
-    adjusted = np.ones(len(pvalues))
-    if not large.all():
-        # Only the small p-values can be rejected, but all of them count as tests.
-        adjusted[~large] = fdrcorrection(pvalues[~large] * null_share / (~large).mean())[1]
+class PValueRule(NamedTuple):
+    classifier: Classifier
+    #: Maps p-values and alpha to the rejections, and the adjusted p-values unless they would
+    #: depend on alpha.
+    decide: Callable[[FloatArray, float], Decision]
+    #: For N units, the share of alpha that a lone rejection needs is 1 / N divided by this.
+    strictness: Callable[[int], float] = lambda n_units: 1.0
+
+
+def _bonferroni(pvalues: FloatArray, alpha: float) -> Decision:
+    adjusted = np.minimum(pvalues * len(pvalues), 1)
     return adjusted <= alpha, adjusted
+
+
+def _holm(pvalues: FloatArray, alpha: float) -> Decision:
+    # statsmodels' version runs the garbage collector, which takes longer than a bootstrap.
+    order = np.argsort(pvalues)
+    steps = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))
+    adjusted = np.minimum(steps, 1)[np.argsort(order)]
+    return adjusted <= alpha, adjusted
+
+
+def _storey(pvalues: FloatArray, alpha: float) -> Decision:
+    small, adjusted = pvalues <= STOREY_CUT, np.ones(len(pvalues))
+    if small.any():
+        # Only the small p-values can be rejected, but all of them count as tests.
+        adjusted[small] = fdrcorrection(pvalues[small] * null_share(pvalues) / small.mean())[1]
+    return adjusted <= alpha, adjusted
+
+
+def _two_stage(pvalues: FloatArray, alpha: float) -> Decision:
+    return fdrcorrection_twostage(pvalues, alpha, "bky")[0], None
+
+
+def _for_independent_units(key: str, title: str) -> Classifier:
+    return Classifier(key, title, FDR, "must be independent, or nearly so", needs_independence=True)
+
+
+CORRECTIONS = {
+    correction.classifier.key: correction
+    for correction in (
+        PValueRule(Classifier("bonferroni", "Bonferroni classification", FWER), _bonferroni),
+        PValueRule(Classifier("holm", "Holm classification", FWER), _holm),
+        PValueRule(
+            Classifier(
+                "bh",
+                "Benjamini-Hochberg classification",
+                FDR,
+                "may have positively dependent statistics",
+            ),
+            fdrcorrection,
+        ),
+        PValueRule(
+            Classifier("by", "Benjamini-Yekutieli classification", FDR),
+            partial(fdrcorrection, method="negcorr"),
+            lambda n_units: float(np.sum(1 / np.arange(1, n_units + 1))),
+        ),
+        PValueRule(
+            _for_independent_units("storey", "Storey-Taylor-Siegmund classification"), _storey
+        ),
+        PValueRule(
+            _for_independent_units("bky", "Benjamini-Krieger-Yekutieli classification"), _two_stage
+        ),
+    )
+}
 
 
 def unit_pvalues(ordered: FloatArray, draws: FloatArray) -> FloatArray:
@@ -76,22 +103,19 @@ def unit_pvalues(ordered: FloatArray, draws: FloatArray) -> FloatArray:
     return np.where(ordered < draws.min(axis=0), np.minimum(own, pooled), own)
 
 
-def adjust(evidence: Evidence, key: str) -> ClassificationResult:
-    method, alpha, doubts = METHODS[key], evidence.options.alpha, []
+def adjust(evidence: Evidence, correction: PValueRule) -> ClassificationResult:
+    method, alpha, doubts = correction.classifier, evidence.options.alpha, []
     pvalues = unit_pvalues(evidence.ordered, evidence.draws)
-    notes = [
-        "A unit's p-value comes from its own bootstrap draws and, beyond the most extreme of "
-        "them, from those of the less significant units too."
-    ]
-    needed = int(np.ceil(np.sum(1 / np.arange(1, len(pvalues) + 1)) / alpha - 1e-9)) - 1
-    if key == "by" and evidence.bootstrap.reps < needed:
+    notes = []
+    needed = int(np.ceil(correction.strictness(len(pvalues)) / alpha - 1e-9)) - 1
+    if evidence.bootstrap.reps < needed:
         notes.append(f"No unit can be rejected alone; that takes reps={needed}.")
     if method.needs_independence and dependence_doubt(evidence.units.series.grid):
         doubts.append(
-            f"method={key!r} assumes independent units, but their changes are clearly correlated, "
-            "so the false discovery rate may exceed alpha. Use method='fdr'."
+            f"method={method.key!r} assumes independent units, but their changes are clearly "
+            "correlated, so the false discovery rate may exceed alpha. Use method='fdr'."
         )
     # Bootstrap p-values can equal a threshold, and rounding must not decide those cases.
-    rejected, adjusted = decide(key, pvalues, alpha * (1 + 1e-12))
+    rejected, adjusted = correction.decide(pvalues, alpha * (1 + 1e-12))
     columns = {"pvalue": pvalues} | ({} if adjusted is None else {"pvalue_adjusted": adjusted})
     return evidence.result(method, rejected, columns, doubts=doubts, notes=notes)

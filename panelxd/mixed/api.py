@@ -2,35 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import Any, Literal, get_args
 
-from ..exceptions import InferenceWarning, PanelError, warn
-from ..memory.bootstrap import BootstrapOptions
-from ..memory.estimates import ESTIMATORS, MemoryEstimator
+from ..exceptions import InferenceWarning, OptionError, PanelError, warn
+from ..memory.bootstrap import BlockScheme, BootstrapOptions
+from ..memory.table import ESTIMATORS
 from ..numerics.adf import LagCriterion
 from ..numerics.pca import Criterion
-from ..numerics.resampling import BlockScheme
 from ..panel.options import Trend, choose, flag, number_between, whole_number
 from ..panel.reader import read_series
 from ..unitroot.options import UnitRootOptions
-from . import adjusted
-from .bsqt import bsqt, variant
 from .comparison import ClassificationComparison, compare
 from .evidence import Evidence
-from .fdr import fdr
-from .ng import ng
-from .options import ClassifyOptions, read_quantiles, refuse_unused
+from .options import (
+    ClassifyOptions,
+    FactorForm,
+    Resample,
+    UnitTestName,
+    read_quantiles,
+    refuse_unused,
+)
 from .results import ClassificationResult
-from .spsm import PANEL_TESTS, spsm
-from .stepm import stepm
+from .spsm import PANEL_TESTS
+from .table import PROCEDURES, ClassifyMethod, every_run
 
-Procedure = Callable[[Evidence], ClassificationResult]
-
-ClassifyMethod = Literal[
-    "fdr", "stepm", "bsqt", "spsm", "ng", "holm", "bh", "by", "storey", "bky", "all"
-]
+#: The estimator of d behind each test of long memory.
+_MEMORY_TESTS = {"score": ESTIMATORS["felw"]} | ESTIMATORS
+_USES_GLS = {"ols": False, "gls": True}
 _COMPARED_ITERATIONS = 3
 
 
@@ -38,20 +37,26 @@ def classify(
     data: Any,
     method: ClassifyMethod = "fdr",
     *,
-    test: Literal["adf"] | MemoryEstimator = "adf",
+    test: UnitTestName = "adf",
     trend: Trend = "c",
+    detrend: Literal["ols", "gls"] = "ols",
     lags: int | LagCriterion | None = "bic",
     max_lags: int | None = None,
     alpha: float = 0.05,
     reps: int = 1999,
     block_size: int | None = None,
     bootstrap: BlockScheme | None = None,
+    resample: Resample = "adaptive",
     bandwidth: float | None = None,
+    order: tuple[int, int] | None = None,
     quantiles: Sequence[float] | None = None,
     keep_stationary: bool = False,
     iterations: int | None = None,
     panel_test: Literal["cips", "ips"] | None = None,
     n_factors: int | Criterion | None = None,
+    factor_form: FactorForm | None = None,
+    factors: Any = None,
+    standardize: bool = True,
     rng: Any = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -61,26 +66,32 @@ def classify(
 ) -> ClassificationResult | ClassificationComparison:
     """Find which units of a panel are stationary, and the share that has a unit root.
 
+    Testing many units one by one finds some stationary by chance. These procedures keep such
+    false discoveries rare, also when the units move together or their variances change.
+
     Parameters
     ----------
     data : DataFrame, Series, array or fitted result
         A wide frame or array (periods in rows), a Series with a two-level index, a long frame
-        with `variable`, or a result whose residuals are tested. Only ``"ng"`` needs balance.
+        with `variable`, or a result whose residuals are tested. It may be unbalanced.
     method : str
         - ``"fdr"``: bootstrap control of the false discovery rate [1]_ [2]_.
         - ``"stepm"``: bootstrap control of the familywise error rate [3]_.
         - ``"bsqt"``: sequential bootstrap tests of the share of stationary units [4]_.
         - ``"spsm"``: sequential panel selection [5]_.
         - ``"ng"``: an estimate of the share, with a standard error [6]_.
-        - ``"holm"``, ``"bh"``, ``"by"``, ``"storey"``, ``"bky"``: corrections of the units'
-          p-values by Holm, Benjamini-Hochberg, Benjamini-Yekutieli, Storey-Taylor-Siegmund and
-          Benjamini-Krieger-Yekutieli.
+        - ``"bonferroni"``, ``"holm"``, ``"bh"``, ``"by"``, ``"storey"``, ``"bky"``: corrections of
+          the units' p-values by Bonferroni, Holm, Benjamini-Hochberg, Benjamini-Yekutieli,
+          Storey-Taylor-Siegmund and Benjamini-Krieger-Yekutieli.
         - ``"all"``: each of these that applies, on the same draws.
-    test : {"adf", "felw", "elw", "lw"}
-        Each unit's test: augmented Dickey-Fuller, or of d = 1 against d < 1 by an estimator of
-        `long_memory`.
+    test : {"adf", "score", "felw", "elw", "lw", "whittle"}
+        Each unit's test: augmented Dickey-Fuller, or of d = 1 against d < 1, by the default test
+        of `long_memory` (``"score"``) or by one of its estimators.
     trend : {"c", "ct", "n"}
         The deterministic terms: a constant, a constant and a linear trend, or none.
+    detrend : {"ols", "gls"}
+        How the ADF test takes those terms out. GLS has more power if the units start near their
+        means, and less if they start far from them.
     lags : int, {"bic", "aic", "maic"} or None
         Lagged differences in each ADF regression. None fixes them by the unit's length.
     max_lags : int, optional
@@ -90,12 +101,15 @@ def classify(
     reps : int
         Bootstrap draws.
     block_size : int, optional
-        The default is ``floor(1.75 * T ** (1 / 3))``, for the median unit's T.
-    bootstrap : {"block", "wild"}, optional
-        Moving blocks, or the dependent wild bootstrap, which also allows for variances that
-        change over time. The default is blocks if the panel is balanced.
-    bandwidth : float, optional
-        For the Whittle tests, as in `long_memory`; 0.65 by default.
+        For blocks and the wild bootstrap; by default ``floor(1.75 * T ** (1 / 3))``.
+    bootstrap : {"signs", "block", "wild"}, optional
+        A random sign for each period (the default), moving blocks, or the dependent wild
+        bootstrap. Only blocks need a balanced panel and a steady variance.
+    resample : {"adaptive", "differences", "residuals"}
+        What the ADF bootstrap redraws: each unit's differences [1]_, its AR(1) residuals [4]_, or
+        (panelxd's own rule) differences that give way to residuals in clearly stationary units.
+    bandwidth, order : optional
+        For the estimators of d, as in `long_memory`.
     quantiles : sequence of float, optional
         For ``"bsqt"``, the shares of stationary units to test: 0, 0.1, 0.3, 0.5, 0.7, 0.9.
     keep_stationary : bool
@@ -107,8 +121,15 @@ def classify(
         For ``"spsm"``; CIPS by default.
     n_factors : int or {"er", "gr", "ic1", "ic2", "ic3"}, optional
         For ``"ng"``, the factors to remove, or a criterion for their number; ``"er"`` by default.
+    factor_form : {"static", "dynamic"}, optional
+        For ``"ng"``, whether the factors add to the units' levels, or enter their autoregressions.
+        The default is static, unless that makes stationary units look like random walks.
+    factors : Series, DataFrame or array, optional
+        For ``"ng"``, observed factors for the autoregressions, with a row for each period.
+    standardize : bool
+        For ``"ng"``, scale the units' changes to a variance of one before taking components.
     rng : int or Generator, optional
-        If left out, a seed is drawn and kept as ``seed``.
+        If left out, the seed is always the same, and so is the result.
     n_jobs : int, optional
         Workers for the bootstrap; -1 uses every core. The result does not depend on it.
     progress : bool, optional
@@ -120,6 +141,11 @@ def classify(
     -------
     ClassificationResult
         For ``"ng"`` its subclass `ShareResult`, and for ``"all"`` a `ClassificationComparison`.
+
+    See Also
+    --------
+    unit_root : Whether any unit is stationary.
+    long_memory : Each unit's order of fractional integration.
 
     References
     ----------
@@ -140,60 +166,90 @@ def classify(
        and Economic Statistics 26, 113-127.
     .. [7] Zhao, C. (2013). Essays on Unit Root Testing in Panel Data. PhD thesis, University of
        Birmingham.
+
+    Examples
+    --------
+    The first five of these ten units have a unit root.
+
+    >>> import panelxd as pxd
+    >>> panel = pxd.simulate.zhao_2013_mixed(10, 100, theta=0.5, rng=1)
+    >>> res = pxd.classify(panel.data["y"])
+    >>> res.units["rejected"].astype(int).tolist()
+    [0, 0, 0, 0, 0, 1, 1, 1, 1, 1]
+    >>> res.share_unit_root
+    0.5
     """
-    choose("method", method, get_args(ClassifyMethod))
-    choose("test", test, ("adf", *ESTIMATORS))
-    rounds = _COMPARED_ITERATIONS if method == "all" else 1
+    compared = choose("method", method, get_args(ClassifyMethod)) == "all"
+    whittle = _MEMORY_TESTS.get(choose("test", test, get_args(UnitTestName)))
+    rounds = _COMPARED_ITERATIONS if compared else 1
     options = ClassifyOptions(
         test,
         number_between("alpha", alpha),
         UnitRootOptions.read(trend, lags, max_lags, n_factors, "finite-sample"),
-        0.65 if bandwidth is None else number_between("bandwidth", bandwidth),
+        _USES_GLS[choose("detrend", detrend, _USES_GLS)],
+        choose("resample", resample, get_args(Resample)),
+        whittle and whittle.with_options(bandwidth, order),
         BootstrapOptions.read(bootstrap, block_size, reps, rng, n_jobs, progress),
         read_quantiles(quantiles),
         flag("keep_stationary", keep_stationary),
         rounds if iterations is None else whole_number("iterations", iterations, 1),
         choose("panel_test", "cips" if panel_test is None else panel_test, PANEL_TESTS),
+        choose("factor_form", factor_form, (*get_args(FactorForm), None)),
+        factors,
+        flag("standardize", standardize),
     )
-    of_method, of_test = (
-        partial(refuse_unused, "method", method),
-        partial(refuse_unused, "test", test),
+    _refuse_others(
+        method,
+        quantiles=quantiles is not None,
+        iterations=iterations is not None,
+        keep_stationary=keep_stationary,
+        panel_test=panel_test is not None,
+        n_factors=n_factors is not None,
+        factor_form=factor_form is not None,
+        factors=factors is not None,
+        standardize=not standardize,
     )
-    of_method(("bsqt", "all"), quantiles=quantiles is not None, iterations=iterations is not None)
-    of_method(("bsqt",), keep_stationary=keep_stationary)
-    of_method(("spsm", "all"), panel_test=panel_test is not None)
-    of_method(("ng", "all"), n_factors=n_factors is not None)
-    of_test(("adf",), lags=lags not in ("bic", None), max_lags=max_lags is not None)
-    of_test(tuple(ESTIMATORS), bandwidth=bandwidth is not None)
+    refuse_unused(
+        "test",
+        test,
+        ("adf",),
+        lags=lags not in ("bic", None),
+        max_lags=max_lags is not None,
+        detrend=options.gls,
+        resample=resample != "adaptive",
+    )
+    refuse_unused(
+        "test", test, tuple(_MEMORY_TESTS), bandwidth=bandwidth is not None, order=order is not None
+    )
+    refuse_unused("trend", trend, ("c", "ct"), detrend=options.gls)
 
     series = read_series(data, variable, entity, time)
-    evidence = Evidence(series, options, with_fitted=method == "all" or options.keep_stationary)
-    procedures = _procedures(options)
-    if method == "all":
-        return _run_all(evidence, procedures)
-    name = variant(options.keep_stationary, options.iterations) if method == "bsqt" else method
-    result = procedures[name](evidence)
+    evidence = Evidence(series, options, with_fitted=compared or options.keep_stationary)
+    if compared:
+        return _run_all(evidence)
+    result = PROCEDURES[method].run(evidence)
     for doubt in result._doubts:
         warn(doubt, InferenceWarning)
     return result
 
 
-def _procedures(options: ClassifyOptions) -> dict[str, Procedure]:
-    quantile_tests: dict[str, Procedure] = {
-        variant(keep, rounds): partial(bsqt, keep_stationary=keep, iterations=rounds)
-        for rounds in (1, options.iterations)
-        for keep in (False, True)
-    }
-    corrections = {key: partial(adjusted.adjust, key=key) for key in adjusted.METHODS}
-    return {"fdr": fdr, "stepm": stepm, **quantile_tests, "spsm": spsm, "ng": ng, **corrections}
+def _refuse_others(method: str, **given: bool) -> None:
+    """Refuse the options that were `given` but belong to another procedure."""
+    if method == "all" and given["keep_stationary"]:
+        raise OptionError(
+            "keep_stationary= has no effect with method='all', which runs both versions. Leave it "
+            "out, or use method='bsqt'."
+        )
+    for name, procedure in PROCEDURES.items():
+        refuse_unused("method", method, (name, "all"), **{k: given[k] for k in procedure.options})
 
 
-def _run_all(evidence: Evidence, procedures: dict[str, Procedure]) -> ClassificationComparison:
+def _run_all(evidence: Evidence) -> ClassificationComparison:
     results: dict[str, ClassificationResult] = {}
     refusals = {}
-    for name, procedure in procedures.items():
+    for name, run in every_run(evidence.options).items():
         try:
-            results[name] = procedure(evidence)
+            results[name] = run(evidence)
         except PanelError as error:
             # What stops the first method, such as too few periods, stops the comparison.
             if not results:

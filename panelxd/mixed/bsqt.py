@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -10,12 +12,13 @@ import pandas as pd
 from ..numerics.arrays import FloatArray
 from ..numerics.resampling import left_critical_value, left_pvalues
 from .evidence import Evidence
+from .options import ClassifyOptions
 from .results import ClassificationResult, Classifier
 
 _COLUMNS = ["iteration", "null", "alternative", "statistic", "critical_value", "pvalue"]
 
 
-def variant(keep_stationary: bool, iterations: int) -> str:
+def _name(keep_stationary: bool, iterations: int) -> str:
     return "i" * (iterations > 1) + "bsqt" + "2" * keep_stationary
 
 
@@ -33,7 +36,19 @@ def order_statistics(
     return np.partition(pool, rank, axis=1)[:, rank]
 
 
-def bsqt(evidence: Evidence, keep_stationary: bool, iterations: int) -> ClassificationResult:
+def variants(options: ClassifyOptions) -> dict[str, Callable[[Evidence], ClassificationResult]]:
+    return {
+        _name(keep, rounds): partial(_search, keep_stationary=keep, iterations=rounds)
+        for rounds in (1, options.iterations)
+        for keep in (False, True)
+    }
+
+
+def bsqt(evidence: Evidence) -> ClassificationResult:
+    return _search(evidence, evidence.options.keep_stationary, evidence.options.iterations)
+
+
+def _search(evidence: Evidence, keep_stationary: bool, iterations: int) -> ClassificationResult:
     ordered, options = evidence.ordered, evidence.options
     fitted = evidence.fitted_draws if keep_stationary else None
     low, high, steps = 0, len(ordered), []
@@ -55,7 +70,7 @@ def bsqt(evidence: Evidence, keep_stationary: bool, iterations: int) -> Classifi
         low, high = counts[max(place - 1, 0)], counts[min(place + 1, len(counts) - 1)]
         if (low, high) == searched or len(counts) > searched[1] - searched[0]:
             break
-    name = variant(keep_stationary, iterations).upper()
+    name = _name(keep_stationary, iterations).upper()
     method = Classifier(
         "bsqt", f"Smeekes's sequential quantile test ({name})", "level of each test"
     )

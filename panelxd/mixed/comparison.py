@@ -15,7 +15,7 @@ from ..report.plots_units import plot_unit_statistics
 from ..report.results import Diagnostic
 from ..report.summary import build_summary
 from .ng import ShareResult
-from .results import ClassificationResult, alternative, hypotheses
+from .results import ClassificationResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,6 +38,18 @@ class ClassificationComparison(Diagnostic):
         By method.
     seed : int
         Repeats the run when passed as ``rng``.
+
+    See Also
+    --------
+    classify : Makes this result.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> panel = pxd.simulate.zhao_2013_mixed(10, 100, theta=0.5, rng=1)
+    >>> every = pxd.classify(panel.data["y"], "all", reps=199)
+    >>> every.table.loc[["fdr", "stepm", "bonferroni"], "rejected"].tolist()
+    [4, 4, 4]
     """
 
     results: dict[str, ClassificationResult]
@@ -77,20 +89,20 @@ class ClassificationComparison(Diagnostic):
         facts = dict(self.sample.facts()) | {"Level": first.alpha}
         for result in self.results.values():
             facts |= dict(result._facts)
-        conclusion = (
-            f"Conclusion: the methods find {table['rejected'].min()} to {table['rejected'].max()} "
-            f"of {self.sample.n_entities} units {alternative(first.test)}."
+        fewest, most = table["rejected"].agg(["min", "max"])
+        answer = (
+            f"The methods find {fewest}{f' to {most}' * (most > fewest)} of the "
+            f"{self.sample.n_entities} units to be {first._alternative}."
         )
         notes = [
-            *hypotheses(first.test),
-            qualified(conclusion, self.notes),
             f"Assumes that {first._assumption}. Each method's own summary says what dependence "
-            "between units it allows.",
+            "between units it allows."
         ]
         if isinstance(share := self.results.get("ng"), ShareResult):
             notes.append(f"Ng's share has a standard error of {share.bse:.4f}.")
         title = "Classification of units: all methods"
-        return build_summary(title, list(facts.items()), [table], [*notes, *self.notes])
+        notes += self.notes
+        return build_summary(title, list(facts.items()), [table], notes, qualified(answer, notes))
 
     def to_frame(self) -> pd.DataFrame:
         """Return `table`."""

@@ -89,5 +89,5 @@ def fdr(evidence: Evidence) -> ClassificationResult:
             f"{weak} rejected unit(s) have a p-value of their own above {alpha:g}: the rate is "
             "controlled for the set, and many clear rejections leave room for doubtful ones."
         )
-    columns = {"critical_value": critical, "pvalue": pvalues}
+    columns = {"critical_value": critical * evidence.scales, "pvalue": pvalues}
     return evidence.result(METHOD, rejected, columns, notes=notes)

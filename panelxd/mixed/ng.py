@@ -7,21 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 from statsmodels.iolib.summary import Summary
 
-from ..exceptions import OptionError
+from ..exceptions import InsufficientDataError, OptionError
 from ..memory.prepare import all_notes
 from ..notes import qualified
-from ..numerics.adf import adf
-from ..numerics.arrays import BoolArray, FloatArray, IntArray
+from ..numerics.arrays import FloatArray
 from ..numerics.longrun import long_run_variance
-from ..numerics.pca import count_factors, principal_components
 from ..panel.options import choose, number_between
 from ..report.results import Sample, statistics_frame
 from ..report.summary import build_summary
 from ..unitroot.prepare import dependence_doubt
 from .evidence import Evidence
+from .factors import OwnParts, own_parts
 from .regressions import UnitRegressions, regression_facts
 from .results import ClassificationResult, Classifier
 
@@ -36,8 +35,6 @@ METHOD = Classifier(
 _MIN_UNITS, _MIN_PERIODS = 5, 25
 _ASSUMPTION = "the units are finite autoregressions without drift, and that N and T are large"
 _NEARLY_NONE = 0.01
-#: The 10% points of the Dickey-Fuller t-ratio.
-_WEAK = {"n": -1.62, "c": -2.57}
 
 
 class ShareTest(NamedTuple):
@@ -62,6 +59,18 @@ class ShareResult(ClassificationResult):
     units : DataFrame
         By entity: the ``statistic`` is the largest autoregressive root, and the units with the
         smallest are ``rejected``, as many as the share implies. No error rate is controlled.
+
+    See Also
+    --------
+    classify : Makes this result.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> panel = pxd.simulate.zhao_2013_mixed(100, 100, theta=0.5, rng=1)
+    >>> res = pxd.classify(panel.data["y"], "ng")
+    >>> round(res.share_unit_root, 2), res.n_factors
+    (0.95, 1)
     """
 
     bse: float
@@ -86,6 +95,13 @@ class ShareResult(ClassificationResult):
         statistic, pvalue : float
             A standard normal statistic. Its denominator is `bse`, or more where `bse` is below
             the error that the null hypothesis implies or that the spread over units shows.
+
+        Examples
+        --------
+        >>> import panelxd as pxd
+        >>> panel = pxd.simulate.zhao_2013_mixed(100, 100, theta=0.5, rng=1)
+        >>> round(pxd.classify(panel.data["y"], "ng").test_share(1, "smaller").pvalue, 3)
+        0.411
         """
         if np.ndim(share) or share != 1:
             share = number_between("share, unless it is 1,", share)
@@ -106,12 +122,11 @@ class ShareResult(ClassificationResult):
     def summary(self) -> Summary:
         """Return a statsmodels summary, which converts to text, HTML, LaTeX and CSV."""
         outcome = "rejected" if self.statistics["pvalue"].iloc[0] <= self.alpha else "not rejected"
-        conclusion = (
-            f"Conclusion: the share is about {self.share_unit_root:.2f}, and a share of 1 is "
-            f"{outcome} at the {100 * self.alpha:g}% level."
+        answer = (
+            f"The share of units with a unit root is about {self.share_unit_root:.2f}, and a "
+            f"share of 1 is {outcome} at the {100 * self.alpha:g}% level."
         )
         notes = [
-            qualified(conclusion, self.notes),
             f"Assumes that {self._assumption}. The units {self._method.dependence}.",
             "The std err tends to be too small, so the tests divide by a larger error where the "
             "null hypothesis or the spread over units implies one.",
@@ -119,7 +134,8 @@ class ShareResult(ClassificationResult):
         ]
         estimate = {"estimate": self.share_unit_root, "std err": self.bse}
         frames = [pd.DataFrame(estimate, ["share of unit roots"]), self.statistics]
-        return build_summary(METHOD.title, [*self.sample.facts(), *self._facts], frames, notes)
+        facts = [*self.sample.facts(), *self._facts]
+        return build_summary(METHOD.title, facts, frames, notes, qualified(answer, notes))
 
 
 def ng(evidence: Evidence) -> ShareResult:
@@ -132,108 +148,95 @@ def ng(evidence: Evidence) -> ShareResult:
             "linear trends would swamp. Use trend='c', or a method such as 'fdr' or 'bsqt'."
         )
     assert isinstance(evidence.units, UnitRegressions)
-    series, most = evidence.units.series, evidence.units.tests.most_lags
-    series.require_balanced("Ng's estimator", "method='fdr', which accepts gaps")
-    series.require_size("Ng's estimator", _MIN_UNITS, _MIN_PERIODS)
-    y, n_factors, notes = _idiosyncratic(series.values, regression.n_factors, regression.trend)
-    rule = regression.lags if isinstance(regression.lags, str) else most
-    fit = adf(y, regression.trend, rule, most)
-    if np.isnan(fit.statistic).any():
-        raise OptionError(
-            f"Nothing is left of some units after {n_factors} factor(s). Use a smaller n_factors=."
+    method, units = "Ng's estimator", evidence.units
+    series = units.series.usable(method, _MIN_PERIODS)
+    series.require_size(method, _MIN_UNITS, _MIN_PERIODS)
+    tests = units.tests.take(units.series.entities.get_indexer(series.entities))
+    parts = own_parts(series, tests, options)
+    growth = variance_growth(parts.values * parts.scales)
+    if growth is None:
+        raise InsufficientDataError(
+            f"{method} follows the variance across units, so each unit must share most of its "
+            "periods with others. Leave out the units that do not, or use method='fdr'."
         )
-    roots, scales = roots_and_scales(y, fit.lags + 1, regression.trend == "c")
-
-    # Measured from their first values, stationary units fan out too, but only at the start.
-    skip, (n_periods, n_units) = int(np.sqrt(len(y))), y.shape
-    z = ((y - y[0]) * scales)[skip:]
-    growth = np.diff((z - z.mean(axis=1, keepdims=True)) ** 2, axis=0) * n_units / (n_units - 1)
-    share, by_period, by_unit = float(growth.mean()), growth.mean(axis=1), growth.mean(axis=0)
-    bandwidth = int(4 * (n_periods / 100) ** (2 / 9)) + 1
-    bse = float(np.sqrt(long_run_variance(by_period - share, "bartlett", bandwidth) / len(growth)))
-    error = max(bse, float(by_unit.std(ddof=1) / np.sqrt(n_units)))
-
-    spoilt = (evidence.units.tests.scores < ndtri(0.01)) & (fit.statistic > _WEAK[regression.trend])
-    doubts = _doubts(y, n_factors, (share - 1) / error, spoilt)
+    share, n_units = growth.share, series.n_units
+    error = max(growth.bse, growth.spread)
     stationary = n_units - round(min(max(share, 0), 1) * n_units)
-    rejected = np.argsort(np.argsort(roots, kind="stable")) < stationary
-    columns = {"statistic": roots, "rejected": rejected, "lags": fit.lags, "nobs": fit.nobs}
+    rejected = np.argsort(np.argsort(parts.roots, kind="stable")) < stationary
+    fit, doubts = parts.fit, _doubts(parts, (share - 1) / error)
+    columns = {"statistic": parts.roots, "rejected": rejected, "lags": fit.lags, "nobs": fit.nobs}
     return ShareResult(
         sample=Sample.of(series),
-        notes=all_notes(series, doubts, notes),
+        notes=all_notes(series, doubts, parts.notes),
         method="ng",
         test="adf",
         alpha=options.alpha,
         units=pd.DataFrame(columns, series.entities),
         share_unit_root=share,
-        bse=bse,
-        n_factors=n_factors,
+        bse=growth.bse,
+        n_factors=parts.n_factors,
         _error=error,
-        _variance_rate=2 * (len(growth) + 2 * skip) / len(growth) / (n_units - 1),
+        _variance_rate=growth.variance_rate,
         _method=METHOD,
         _assumption=_ASSUMPTION,
-        _facts=(*regression_facts(regression, most), ("Factors", n_factors)),
+        _facts=(*regression_facts(regression, tests.most_lags), ("Factors", parts.n_factors)),
         _doubts=tuple(doubts),
     )
 
 
-def roots_and_scales(y: FloatArray, orders: IntArray, constant: bool) -> tuple[FloatArray, ...]:
-    """Return each unit's largest root, and D / sigma, which gives its random walk unit variance."""
-    largest, scales = np.empty((2, y.shape[1]))
-    for p in np.unique(orders):
-        units = np.flatnonzero(orders == p)
-        windows = np.lib.stride_tricks.sliding_window_view(y.T[units], p + 1, axis=1)
-        if constant:
-            windows = windows - windows.mean(axis=1, keepdims=True)
-        lagged, response = windows[:, :, -2::-1], windows[:, :, -1:]
-        coefficients = np.linalg.pinv(lagged) @ response
-        rss = ((response - lagged @ coefficients) ** 2).sum(axis=(1, 2))
-        companion = np.tile(np.eye(p, k=-1), (len(units), 1, 1))
-        companion[:, 0] = coefficients[:, :, 0]
-        found = np.linalg.eigvals(companion)
-        roots = np.take_along_axis(found, np.argsort(-np.abs(found), axis=1), axis=1)
-        largest[units] = np.abs(roots[:, 0])
-        sigma = np.sqrt(rss / (len(y) - 2 * p - constant))
-        scales[units] = np.abs((roots[:, :1] - roots[:, 1:]).prod(axis=1)) / sigma
-    return largest, scales
+class Growth(NamedTuple):
+    share: float
+    #: Standard errors from the spread over periods, and over units.
+    bse: float
+    spread: float
+    variance_rate: float
 
 
-def _idiosyncratic(
-    y: FloatArray, n_factors: int | str | None, trend: str
-) -> tuple[FloatArray, int, list[str]]:
-    """Standardise the units by their changes, and take out the factors of those changes."""
-    # A regression without a constant needs the level: less its first value, a unit has a mean.
-    y = (y if trend == "n" else y - y[0]) / np.diff(y, axis=0).std(axis=0)
-    changes = np.diff(y, axis=0)
-    centred, notes = changes - changes.mean(axis=0), []
-    if not isinstance(n_factors, int):
-        criterion = n_factors or "er"
-        n_factors = count_factors(centred, criterion)
-        notes.append(f"The number of factors was chosen by {criterion.upper()}; see n_factors=.")
-    if n_factors > min(changes.shape) // 3:
-        raise OptionError(
-            f"n_factors={n_factors} is too many for {y.shape[1]} units and {len(y)} periods. Use "
-            f"at most {min(changes.shape) // 3}."
-        )
-    if n_factors:
-        basis = np.linalg.qr(principal_components(centred, n_factors).loadings)[0]
-        y -= y @ basis @ basis.T
-        notes.append(
-            "The share is that of the idiosyncratic parts: a unit root in a factor does not count."
-        )
-    return y, n_factors, notes
+def variance_growth(z: FloatArray) -> Growth | None:
+    """Average, over units, the growth of their squared distance from the cross-section mean.
+
+    That mean is cumulated from the mean changes, so it does not jump when a unit enters or
+    leaves. The growth across a hole is spread over its periods. None if a unit has no company.
+    """
+    seen, changes = ~np.isnan(z), np.diff(z, axis=0)
+    width = (~np.isnan(changes)).sum(axis=1, keepdims=True)
+    distance = z - np.r_[0, np.cumsum(np.nansum(changes, axis=1) / width[:, 0].clip(1))][:, None]
+    first, rows = seen.argmax(axis=0), np.arange(len(z))[:, None]
+    squares = (distance - np.take_along_axis(distance, first[None], axis=0)) ** 2
+    before = np.maximum.accumulate(np.where(seen, rows, 0), axis=0)[:-1]
+    after = np.minimum.accumulate(np.where(seen, rows, len(z) - 1)[::-1], axis=0)[-2::-1]
+    ends = [np.take_along_axis(squares, end, axis=0) for end in (before, after)]
+    growth = (ends[1] - ends[0]) / (after - before)
+    # Measured from their first values, stationary units fan out too, but only at the start.
+    skip = np.sqrt(seen.sum(axis=0)).astype(int)
+    used = ~np.isnan(growth) & (rows[:-1] >= first + skip)
+    counts = used.sum(axis=0)
+    # A unit's own part in the mean takes this much from its growth.
+    kept = 1 - (used / np.where(width, width, np.inf)).sum(axis=0) / counts
+    if (kept < 0.25).any():
+        return None
+    weights = used / (counts * z.shape[1])
+    growth = np.where(used, growth, 0) / kept
+    share = float((weights * growth).sum())
+    by_period = (weights * (growth - share)).sum(axis=1)[used.any(axis=1)]
+    bandwidth = int(4 * (len(z) / 100) ** (2 / 9)) + 1
+    return Growth(
+        share,
+        float(np.sqrt(long_run_variance(by_period, "bartlett", bandwidth) * len(by_period))),
+        float((growth.sum(axis=0) / counts).std(ddof=1) / np.sqrt(z.shape[1])),
+        float(np.mean(2 * (1 + 2 * skip / counts) / kept) / z.shape[1]),
+    )
 
 
-def _doubts(y: FloatArray, n_factors: int, excess: float, spoilt: BoolArray) -> list[str]:
-    """`spoilt` marks the units that are clearly stationary, but not once factors are removed."""
+def _doubts(parts: OwnParts, excess: float) -> list[str]:
     doubts = []
-    if n_factors and spoilt.mean() > 0.1:
+    if parts.spoilt:
         doubts.append(
-            f"Removing the factors made {spoilt.sum()} clearly stationary unit(s) look like random "
+            f"Removing the factors made {parts.spoilt} clearly stationary unit(s) look like random "
             "walks, so the share is overstated. This happens when a common shock lasts in some "
-            "units and fades in others. Use method='fdr' or 'bsqt'."
+            "units and fades in others. Use factor_form='dynamic' or method='fdr'."
         )
-    if not n_factors and dependence_doubt(y):
+    if not parts.n_factors and dependence_doubt(parts.values):
         doubts.append(
             "No factor was removed, but the units' changes are clearly correlated, so the tests of "
             "the share reject too often. Use n_factors=1 or more."
@@ -241,6 +244,6 @@ def _doubts(y: FloatArray, n_factors: int, excess: float, spoilt: BoolArray) -> 
     if excess > 2:
         doubts.append(
             "The estimate is well above 1, so the model does not fit: the units may have drifts, "
-            "or need more lags."
+            "or need more lags. Use method='fdr', with trend='ct' if they drift."
         )
     return doubts

@@ -4,36 +4,53 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ..exceptions import OptionError
 from ..memory.bootstrap import BootstrapOptions
+from ..memory.table import Whittle
 from ..panel.options import listing
 from ..unitroot.options import UnitRootOptions
 
 QUANTILES = (0.0, 0.1, 0.3, 0.5, 0.7, 0.9)
 
+UnitTestName = Literal["adf", "score", "felw", "elw", "lw", "whittle"]
+Resample = Literal["adaptive", "differences", "residuals"]
+FactorForm = Literal["static", "dynamic"]
+
 
 @dataclass(frozen=True)
 class ClassifyOptions:
-    test: str
+    test: UnitTestName
     alpha: float
     #: The trend, which Whittle estimators use too, and the lags and factors of the regressions.
     regression: UnitRootOptions
-    bandwidth: float
+    gls: bool
+    resample: Resample
+    #: The estimator of d, unless the test is ADF.
+    whittle: Whittle | None
     bootstrap: BootstrapOptions
     quantiles: tuple[float, ...]
     keep_stationary: bool
     iterations: int
     panel_test: str
+    factor_form: FactorForm | None
+    #: Observed factors, as the user gave them.
+    factors: Any
+    standardize: bool
 
     def require_adf(self, method: str, reason: str) -> None:
-        if self.test != "adf":
+        if self.whittle is not None:
             raise OptionError(
                 f"method={method!r} {reason}, so it has no version for test={self.test!r}. Use "
                 "test='adf', or a method such as 'fdr' or 'bsqt'."
+            )
+        if self.gls:
+            raise OptionError(
+                f"method={method!r} has no version for detrend='gls'. Leave that out, or use a "
+                "method such as 'fdr' or 'bsqt'."
             )
 
 

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from ..exceptions import OptionError
 from ..notes import qualified
-from ..panel.options import listing
+from ..numerics.arrays import FloatArray
+from ..panel.options import listing, number_between
 from ..report.plots_units import plot_unit_statistics
 from ..report.results import Diagnostic
 from ..report.summary import build_summary
@@ -18,11 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FWER, FDR = "familywise error rate", "false discovery rate"
-ADF_ASSUMPTION = (
-    "the lags capture each unit's dynamics; they do not when a random walk lies under much "
-    "stationary noise, as when the unit root is only in the factors or only in the idiosyncratic "
-    "parts, and then too many units are called stationary"
-)
+STOREY_CUT = 0.5
 
 _MOST_STEPS = 12
 
@@ -34,7 +32,7 @@ class Classifier(NamedTuple):
     controls: str
     #: Completes "The units".
     dependence: str = "may depend on one another in any way"
-    #: What ``units["statistic"]`` holds, unless it is the statistic of the unit test.
+    #: What ``units["statistic"]`` holds.
     statistic: str = ""
     needs_independence: bool = False
 
@@ -60,6 +58,18 @@ class ClassificationResult(Diagnostic):
         Repeats the run when passed as ``rng``; None if the method draws nothing.
     notes : tuple of str
         What was chosen automatically, left out, or is in doubt.
+
+    See Also
+    --------
+    classify : Makes this result.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> panel = pxd.simulate.zhao_2013_mixed(10, 100, theta=0.5, rng=1)
+    >>> res = pxd.classify(panel.data["y"], reps=199)
+    >>> res.units.index[res.units["rejected"]].tolist()
+    [5, 7, 8, 9]
     """
 
     method: str
@@ -74,6 +84,48 @@ class ClassificationResult(Diagnostic):
     _facts: tuple[tuple[str, Any], ...]
     #: The notes that are also warnings.
     _doubts: tuple[str, ...]
+    _alternative: str = "stationary"
+
+    def estimated_fdr(self, level: float = 0.05) -> float:
+        """Estimate the false discovery rate of testing each unit at a fixed `level`.
+
+        This turns the question round: it keeps the units whose own p-value is at most `level`,
+        and asks what share of them are likely to have a unit root all the same.
+
+        Parameters
+        ----------
+        level : float
+            The level of each unit's test.
+
+        Returns
+        -------
+        float
+            The estimated number of unit roots times `level`, over the number of rejections (or
+            one, if there is none). It is reliable when the units are at most weakly dependent.
+
+        References
+        ----------
+        Storey, J. D., Taylor, J. E. and Siegmund, D. (2004). Strong control, conservative point
+        estimation and simultaneous conservative consistency of false discovery rates. Journal of
+        the Royal Statistical Society B 66, 187-205.
+
+        Examples
+        --------
+        >>> import panelxd as pxd
+        >>> panel = pxd.simulate.zhao_2013_mixed(20, 100, theta=0.5, rng=1)
+        >>> res = pxd.classify(panel.data["y"], reps=199)
+        >>> round(res.estimated_fdr(0.10), 2)
+        0.16
+        """
+        level = number_between("level", level)
+        if "pvalue" not in self.units:
+            raise OptionError(
+                f"method={self.method!r} gives the units no p-values of their own, so there is no "
+                "rate to estimate. Use method='fdr'."
+            )
+        pvalues = self.units["pvalue"].to_numpy()
+        expected = min(null_share(pvalues), 1) * len(pvalues) * level
+        return min(expected / max(int((pvalues <= level * (1 + 1e-12)).sum()), 1), 1.0)
 
     def summary(self) -> Summary:
         """Return a statsmodels summary, which converts to text, HTML, LaTeX and CSV."""
@@ -81,25 +133,24 @@ class ClassificationResult(Diagnostic):
         n_units = len(self.units)
         table = pd.DataFrame(
             {"units": [len(found), n_units - len(found)]},
-            [alternative(self.test), "unit root not rejected"],
+            [self._alternative, "unit root not rejected"],
         )
         table["share"] = table["units"] / n_units
         frames = [table]
         if self.steps is not None:
             frames.append(self.steps.tail(_MOST_STEPS))
-        conclusion = (
-            f"Conclusion: H0 is rejected for {len(found)} of {n_units} units, with the "
-            f"{self._method.controls} at {100 * self.alpha:g}%."
+        answer = (
+            f"{len(found) or 'None'} of the {n_units} units {'are' if len(found) > 1 else 'is'} "
+            f"found to be {self._alternative}, with the {self._method.controls} at "
+            f"{100 * self.alpha:g}%."
         )
         notes = [
-            *hypotheses(self.test),
-            qualified(conclusion, self.notes),
-            *[f"Rejected, strongest first: {listing(found.index, 20)}"] * bool(len(found)),
+            *[f"Found, strongest first: {listing(found.index, 20)}"] * bool(len(found)),
             f"Assumes that {self._assumption}. The units {self._method.dependence}.",
             *self.notes,
         ]
         facts = [*self.sample.facts(), *self._facts]
-        return build_summary(self._method.title, facts, frames, notes)
+        return build_summary(self._method.title, facts, frames, notes, qualified(answer, notes))
 
     def to_frame(self) -> pd.DataFrame:
         """Return a copy of `units`."""
@@ -117,19 +168,15 @@ class ClassificationResult(Diagnostic):
         -------
         Figure
         """
-        label = self._method.statistic or ("ADF t-ratio" if self.test == "adf" else "(d - 1) / bse")
         return plot_unit_statistics(
-            self.units["statistic"].rename(label),
+            self.units["statistic"].rename(self._method.statistic or "statistic"),
             rejected=self.units["rejected"],
-            classes=(alternative(self.test), "unit root not rejected"),
+            classes=(self._alternative, "unit root not rejected"),
             title=self._method.title,
             ax=ax,
         )
 
 
-def alternative(test: str) -> str:
-    return "stationary" if test == "adf" else "mean-reverting (d < 1)"
-
-
-def hypotheses(test: str) -> list[str]:
-    return ["H0, for each unit: it has a unit root.", f"H1: it is {alternative(test)}."]
+def null_share(pvalues: FloatArray) -> float:
+    """Return Storey's estimate of the share of true null hypotheses, which may exceed one."""
+    return float(((pvalues > STOREY_CUT).sum() + 1) / (1 - STOREY_CUT) / len(pvalues))

@@ -17,7 +17,7 @@ from ..unitroot.prepare import dependence_doubt, fit_units, short_panel_doubts
 from ..unitroot.units import UnitTests
 from .evidence import Evidence
 from .regressions import UnitRegressions, regression_facts
-from .results import ADF_ASSUMPTION, ClassificationResult, Classifier
+from .results import ClassificationResult, Classifier
 
 PANEL_TESTS = {"cips": "may share one common factor", "ips": "must be independent"}
 
@@ -76,7 +76,7 @@ def spsm(evidence: Evidence) -> ClassificationResult:
         _method=Classifier(
             "spsm", title, "level of each test", PANEL_TESTS[options.panel_test], label
         ),
-        _assumption=ADF_ASSUMPTION,
+        _assumption=UnitRegressions.assumption,
         _facts=(("Panel test", name), *regression_facts(options.regression, first.most_lags)),
         _doubts=tuple(doubts),
     )

@@ -5,16 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
 
 import numpy as np
 
 from .arrays import FloatArray, IntArray, chunks
 from .null_panels import NullPanels, Scheme
 from .parallel import parallel_map
-
-BlockScheme = Literal["block", "wild"]
-SCHEMES = {"block": "moving blocks", "wild": "dependent wild"}
 
 #: Maps resampled shocks (T, draws, units), and those units' numbers, to (..., draws, units).
 #: It is sent to other processes, so it must pickle, and should hold only the arrays it needs.
@@ -36,6 +32,8 @@ class Bootstrap:
     block_size: int
     reps: int
     seed: int
+    #: The number of the first draw, for a set that continues another.
+    first: int = 0
 
     def table(
         self,
@@ -47,8 +45,8 @@ class Bootstrap:
     ) -> FloatArray:
         """Evaluate `statistic` on every draw of the (T, N) `shocks`, as (..., reps, N).
 
-        The shocks are centred here. NaN cells, which only the wild scheme accepts, come out as
-        zeros. `statistic` sees one of the `groups` of units at a time, with the same draws.
+        Blocks and wild multipliers get centred shocks. NaN cells, which blocks do not accept, come
+        out as zeros. `statistic` sees one of the `groups` of units at a time, on the same draws.
         """
         centred = self._centre(shocks)
         tasks = [
@@ -70,9 +68,13 @@ class Bootstrap:
         panels = NullPanels(
             shocks.take(units, axis=1), self.scheme, self.seed, block_size=self.block_size
         )
-        return statistic(panels.draw(draws), units)
+        return statistic(
+            panels.draw(slice(self.first + draws.start, self.first + draws.stop)), units
+        )
 
     def _centre(self, shocks: FloatArray) -> FloatArray:
+        if self.scheme == "period":
+            return shocks
         if self.scheme == "wild":
             return shocks - np.nanmean(shocks, axis=0)
         # Fewer blocks hold the first and last periods, so the plain mean would leave a drift.

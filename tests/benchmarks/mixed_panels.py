@@ -7,6 +7,7 @@ import numpy as np
 import panelxd as pxd
 from panelxd.exceptions import quiet
 from panelxd.memory.estimates import estimate
+from panelxd.memory.table import ESTIMATORS
 from panelxd.simulate.unit_roots import fractional_panel, mixed_panel
 
 from .measure import Row, Table, growth, peak_bytes, timed, versus
@@ -58,7 +59,7 @@ def whittle(estimator, title, peer_name, at_least=None, **options):
     y, sample = fractional_panel(10_000, 200, 0.5, rng=1).values, slice(None, None, 100)
     model = getattr(pyelw, peer_name)(**options)
     peer = timed(lambda: [model.fit(unit, m=31).d_hat_ for unit in y.T[sample]])
-    ours = timed(lambda: estimate(y, estimator, "c", 31))
+    ours = timed(lambda: estimate(y, ESTIMATORS[estimator], "c", 31)[0])
     return Table(
         title,
         f"10,000 series of T = 200, with m = 31. pyelw's ``{peer_name}`` is timed on 100 of them "

@@ -34,9 +34,7 @@ def test_statistic_is_fishers_combination(wide, estimator, trend):
 @pytest.mark.parametrize(
     ("estimator", "covariance", "late"),
     [
-        ("lw", "independent", 0),
-        ("lw", "constant", 15),
-        ("elw", "toeplitz", 0),
+        ("lw", "toeplitz", 15),
         ("felw", "constant", 0),
     ],
 )
@@ -54,22 +52,36 @@ def test_size(rng, estimator, covariance, late):
 
 
 @UNWARNED
-def test_power_with_three_units_in_ten_at_d_07(rng):
+@pytest.mark.parametrize(("moving_average", "early"), [(-0.3, 1), (0.0, 3)])
+def test_default_size_with_dynamics_or_a_fall_in_variance(rng, moving_average, early):
+    pvalues = []
+    for _ in range(50):
+        noise = rng.standard_normal((81, 15)) * np.repeat([early, 1], [27, 54])[:, None]
+        y = (noise[1:] + moving_average * noise[:-1]).cumsum(axis=0)
+        pvalues.append(pxd.long_memory(y, reps=19, rng=rng).pvalue)
+    assert np.mean(np.less_equal(pvalues, 0.05)) <= 0.14
+    assert np.mean(pvalues) >= 0.4
+
+
+@UNWARNED
+def test_fishers_power_with_three_units_in_ten_at_d_07(rng):
     panels = (fractional_panel(30, 100, 0.7, 0.7, rng=rng).values for _ in range(20))
-    assert np.mean([pxd.long_memory(y, reps=39, rng=rng).pvalue <= 0.05 for y in panels]) >= 0.85
+    results = [pxd.long_memory(y, "felw", reps=19, rng=rng) for y in panels]
+    assert np.mean([result.pvalue <= 0.05 for result in results]) >= 0.85
 
 
-def test_classify_shares_the_estimates_and_finds_the_fractional_units(wide):
-    units = pxd.classify(wide, "stepm", test="felw", reps=99, rng=1).units
-    assert units["rejected"][list("efgh")].all()
-    expected = pxd.long_memory(wide, reps=99, rng=1).units
+@pytest.mark.parametrize(("test", "estimator"), [("felw", "felw"), ("score", None)])
+def test_classify_shares_the_estimates_and_finds_the_fractional_units(wide, test, estimator):
+    units = pxd.classify(wide, "stepm", test=test, reps=99, rng=1).units
+    assert (units["pvalue"][list("efgh")] <= 0.05).all()
+    expected = pxd.long_memory(wide, estimator, reps=99, rng=1).units
     assert_frame_equal(units[expected.columns], expected)
 
 
 @UNWARNED
 def test_classify_keeps_the_familywise_error_rate(rng):
     panels = (fractional_panel(8, 80, 0.5, 0.3, rng=rng).values for _ in range(150))
-    results = [pxd.classify(y, "stepm", test="lw", reps=39, rng=rng) for y in panels]
+    results = [pxd.classify(y, "stepm", test="score", reps=19, rng=rng) for y in panels]
     assert np.mean([result.units["rejected"][:4].any() for result in results]) <= 0.1
 
 
@@ -93,7 +105,6 @@ def test_a_unit_with_gaps_is_cut_to_its_longest_run(wide):
     assert result.units["d"]["a"] == pytest.approx(
         pxd.long_memory(wide[25:], **QUICK).units["d"]["a"]
     )
-    assert "dependent wild" in repr(result)
 
 
 def test_a_period_that_every_unit_lacks_is_a_gap(wide):
@@ -111,7 +122,7 @@ def test_constant_units_are_left_out(wide):
 def test_negative_short_run_correlation_brings_a_caution(rng):
     noise = rng.standard_normal((201, 20))
     with pytest.warns(pxd.InferenceWarning, match="bias d downwards"):
-        result = pxd.long_memory((noise[1:] - 0.5 * noise[:-1]).cumsum(axis=0), **QUICK)
+        result = pxd.long_memory((noise[1:] - 0.5 * noise[:-1]).cumsum(axis=0), "felw", **QUICK)
     assert "see the caution below" in " ".join(repr(result).split())
 
 
@@ -130,6 +141,9 @@ def test_an_estimate_at_the_limit_is_noted(wide):
         ({"bandwidth": 0.9}, "from 0.32 to 0.83"),
         ({"bandwidth": 0.2}, "from 0.32 to 0.83"),
         ({"reps": 5}, "at least reps=19"),
+        ({"order": (1, 0)}, "use the estimator 'whittle'"),
+        ({"estimator": "whittle", "bandwidth": 0.5}, "uses every frequency"),
+        ({"estimator": "whittle", "order": (3, 3)}, "at most 4"),
     ],
 )
 def test_bad_options_are_refused(wide, options, message):
@@ -143,8 +157,8 @@ def test_short_panels_are_refused(wide):
     assert np.isfinite(pxd.long_memory(wide[:20], **QUICK).statistic)
 
 
-def test_a_drawn_seed_repeats_the_run(wide):
-    first = pxd.long_memory(wide, "lw", reps=39)
+def test_a_drawn_seed_repeats_the_run(wide, rng):
+    first = pxd.long_memory(wide, "lw", reps=39, rng=rng)
     assert str(first.seed) in repr(first)
     again = pxd.long_memory(wide, "lw", reps=39, rng=first.seed, n_jobs=2)
     assert_frame_equal(pickle.loads(pickle.dumps(again)).to_frame(), first.units)

@@ -6,12 +6,17 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 from scipy.special import binom
 
-from panelxd.memory.estimates import estimate
+from panelxd.memory import estimates
+from panelxd.memory.table import ESTIMATORS
 from panelxd.numerics import whittle
 from panelxd.numerics.detrending import detrend
 from panelxd.numerics.fractional import fractional_difference
 
 ORDERS = np.array([-0.4, 0, 0.3, 0.5, 0.55, 0.62, 0.7, 0.75, 1, 1, 1.4, 1.9])
+
+
+def estimate(y, estimator, trend, m):
+    return estimates.estimate(y, ESTIMATORS[estimator], trend, m)[0]
 
 
 def series(rng, n_periods, copies=1):

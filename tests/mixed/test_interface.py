@@ -1,5 +1,6 @@
 import dataclasses
 import pickle
+from itertools import product
 from typing import get_args
 
 import numpy as np
@@ -9,7 +10,8 @@ import statsmodels.formula.api as smf
 from pandas.testing import assert_frame_equal
 
 import panelxd as pxd
-from panelxd.mixed.api import ClassifyMethod
+from panelxd.mixed.options import UnitTestName
+from panelxd.mixed.table import ClassifyMethod
 from panelxd.simulate.unit_roots import mixed_panel
 
 QUICK = {"reps": 39, "rng": 1}
@@ -22,8 +24,13 @@ def long_form(wide):
 
 @UNWARNED
 @pytest.mark.parametrize("trend", ["n", "c", "ct"])
-@pytest.mark.parametrize("test", ["adf", "lw", "elw", "felw"])
-@pytest.mark.parametrize("method", get_args(ClassifyMethod))
+@pytest.mark.parametrize(
+    ("method", "test"),
+    [
+        *(("all", test) for test in get_args(UnitTestName)),
+        *product(("spsm", "ng"), ("adf", "score")),
+    ],
+)
 def test_every_combination_runs_or_is_refused_with_a_reason(wide, method, test, trend):
     def run():
         options = {"test": test, "trend": trend, "alpha": 0.25, "reps": 19, "rng": 1}
@@ -62,12 +69,10 @@ def test_all_equals_each_method_alone(wide):
 
 @UNWARNED
 @pytest.mark.parametrize("test", ["adf", "felw"])
-def test_unbalanced_panels_get_the_wild_bootstrap(ragged, test):
+def test_only_blocks_need_a_balanced_panel(ragged, test):
     results = pxd.classify(ragged, "all", test=test, **QUICK)
-    assert "dependent wild" in repr(results)
-    assert "ng" not in results.results
-    assert any(note.startswith("Left out ng") for note in results.notes)
     assert results.units["stepm"].iloc[6:].any()
+    assert "dependent wild" in repr(pxd.classify(ragged, test=test, block_size=4, **QUICK))
     with pytest.raises(pxd.UnbalancedPanelError, match='bootstrap="wild"'):
         pxd.classify(ragged, test=test, bootstrap="block")
 
@@ -75,7 +80,6 @@ def test_unbalanced_panels_get_the_wild_bootstrap(ragged, test):
 def test_lags_do_not_jump_a_period_that_every_unit_lacks(wide):
     result = pxd.classify(wide.drop(index=1990), lags=2, **QUICK)
     assert (result.units["nobs"] == 60 - 3 - 4).all()
-    assert "dependent wild" in repr(result)
 
 
 @UNWARNED
@@ -98,8 +102,9 @@ def test_layout_order_and_scale_change_nothing(wide, test):
     assert_frame_equal(units[columns], expected[columns], rtol=1e-6)
 
 
-def test_a_drawn_seed_is_printed_and_repeats_the_run(wide):
-    first = pxd.classify(wide, reps=39)
+def test_the_seed_is_fixed_unless_drawn_and_repeats_the_run(wide, rng):
+    assert_frame_equal(pxd.classify(wide, reps=39).units, pxd.classify(wide, reps=39).units)
+    first = pxd.classify(wide, reps=39, rng=rng)
     assert str(first.seed) in repr(first)
     assert_frame_equal(pxd.classify(wide, reps=39, rng=first.seed).units, first.units)
     assert not pxd.classify(wide, reps=39, rng=first.seed + 1).units.equals(first.units)
@@ -122,6 +127,12 @@ def test_units_without_shocks_are_left_out(wide, method, column):
         ({"reps": 10}, "at least reps=19"),
         ({"block_size": 30}, "at most 20"),
         ({"bootstrap": "sieve"}, "'block', 'wild'"),
+        ({"bootstrap": "signs", "block_size": 4}, "no effect with bootstrap='signs'"),
+        ({"detrend": "gls", "trend": "n"}, "no effect with trend='n'"),
+        ({"detrend": "gls", "method": "spsm"}, "no version for detrend='gls'"),
+        ({"resample": "residuals", "test": "score"}, "no effect with test='score'"),
+        ({"method": "all", "keep_stationary": True}, "runs both versions"),
+        ({"standardize": False}, "no effect with method='fdr'"),
         ({"method": "bsqt", "quantiles": [0.5, 0.2]}, "increasing shares"),
         ({"quantiles": [0.5]}, "no effect with method='fdr'"),
         ({"test": "lw", "lags": 2}, "no effect with test='lw'"),
@@ -148,7 +159,7 @@ def test_small_panels_are_refused_with_the_size_needed(wide, method):
         ("4e", {"method": "storey"}, "assumes independent units"),
         ("4e", {"method": "spsm", "panel_test": "ips"}, "IPS assumes independent units"),
         ("4e", {"method": "ng", "n_factors": 0}, "No factor was removed"),
-        ("4e", {"method": "ng", "n_factors": 1}, "share is overstated"),
+        ("4e", {"method": "ng", "n_factors": 1, "factor_form": "static"}, "share is overstated"),
     ],
 )
 def test_broken_assumptions_bring_a_caution(design, options, message):
@@ -159,10 +170,16 @@ def test_broken_assumptions_bring_a_caution(design, options, message):
     assert "see the caution below" in " ".join(repr(result).split())
 
 
-def test_a_unit_with_an_outlier_brings_a_caution(wide):
+def test_a_unit_with_an_outlier_hides_no_other(wide):
     spiked = wide.assign(spike=wide["u00"] + 100.0 * (wide.index == 1990))
-    with pytest.warns(pxd.InferenceWarning, match="spike.* dwarf the rest"):
-        pxd.classify(spiked, reps=199, rng=1, lags=0)
+    without, beside = (pxd.classify(y, "stepm", reps=199, lags=0).units for y in (wide, spiked))
+    assert beside["rejected"].drop("spike").sum() >= without["rejected"].sum() - 1 >= 3
+
+
+def test_blocks_caution_against_a_fall_in_variance(rng):
+    shocks = rng.standard_normal((60, 10)) * np.repeat([3, 1], [20, 40])[:, None]
+    with pytest.warns(pxd.InferenceWarning, match='Use bootstrap="signs"'):
+        pxd.classify(shocks.cumsum(axis=0), bootstrap="block", **QUICK)
 
 
 def test_white_noise_brings_no_caution(rng):

@@ -10,9 +10,9 @@ from statsmodels.tsa.stattools import adfuller
 
 import panelxd as pxd
 from panelxd.mixed import fdr
-from panelxd.mixed.adjusted import decide, unit_pvalues
+from panelxd.mixed.adjusted import CORRECTIONS, unit_pvalues
+from panelxd.mixed.autoregressions import autoregressions
 from panelxd.mixed.bsqt import order_statistics
-from panelxd.mixed.ng import roots_and_scales
 from panelxd.mixed.stepm import adjusted_pvalues
 from panelxd.numerics.resampling import Bootstrap
 from panelxd.simulate.unit_roots import mixed_panel
@@ -107,13 +107,14 @@ def test_corrections_equal_their_definitions(rng):
         ranks = p.argsort().argsort()
         expected = {
             "holm": np.logical_and.accumulate(np.sort(p) <= 0.05 / np.arange(30, 0, -1))[ranks],
+            "bonferroni": p <= 0.05 / 30,
             "bh": step_up(p, 0.05, 30),
             "by": step_up(p, 0.05, 30 * np.sum(1 / np.arange(1, 31))),
             "storey": step_up(p, 0.05, ((p > 0.5).sum() + 1) / 0.5),
             "bky": step_up(p, 0.05 / 1.05, 30 - first_stage),
         }
         for key, rejected in expected.items():
-            assert_array_equal(decide(key, p, 0.05)[0], rejected, key)
+            assert_array_equal(CORRECTIONS[key].decide(p, 0.05)[0], rejected, key)
 
 
 def test_pvalues_beyond_a_units_draws_keep_the_familywise_error_rate(rng):
@@ -122,7 +123,8 @@ def test_pvalues_beyond_a_units_draws_keep_the_familywise_error_rate(rng):
     for _ in range(1000):
         table = rng.standard_t(5, (40, 50)) * np.linspace(0.7, 1.5, 50)
         table = table[:, table[0].argsort()]
-        errors.append(decide("holm", unit_pvalues(table[0], table[1:]), 0.051)[0].any())
+        pvalues = unit_pvalues(table[0], table[1:])
+        errors.append(CORRECTIONS["holm"].decide(pvalues, 0.051)[0].any())
     assert np.mean(errors) == pytest.approx(0.05, abs=0.02)
 
 
@@ -160,7 +162,8 @@ def test_bootstrap_pvalues_equal_moon_and_perrons_algorithm_through_adfuller(wid
         return np.apply_along_axis(lambda walk: adfuller(walk, 2, "c", "BIC")[0], 0, walks)
 
     draws = Bootstrap("block", 6, 39, 5).table(np.diff(y, axis=0), t_ratios)
-    units = pxd.classify(y, "stepm", max_lags=2, reps=39, rng=5).units
+    papers = {"bootstrap": "block", "resample": "differences"}
+    units = pxd.classify(y, "stepm", max_lags=2, reps=39, rng=5, **papers).units
     assert_allclose(units["pvalue"], ((draws <= units["statistic"].to_numpy()).sum(0) + 1) / 40)
 
 
@@ -169,7 +172,7 @@ def test_bootstrap_pvalues_equal_moon_and_perrons_algorithm_through_adfuller(wid
 def test_spsm_equals_repeated_panel_tests(wide, panel_test):
     result = pxd.classify(wide, "spsm", panel_test=panel_test, lags=1)
     left, pvalues = wide, []
-    while (test := pxd.unit_root(left, panel_test, lags=1)).pvalue <= 0.05:
+    while (test := pxd.unit_root(left, panel_test, lags=1, pvalues="finite-sample")).pvalue <= 0.05:
         pvalues.append(test.pvalue)
         left = left.drop(columns=test.units["statistic"].idxmin())
     assert pvalues
@@ -185,7 +188,7 @@ def test_every_unit_can_be_rejected(rng, method):
 
 def test_ng_scales_equal_autoreg(wide):
     orders = np.arange(12) % 3 + 1
-    largest, scales = roots_and_scales(wide.to_numpy(), orders, constant=True)
+    largest, scales = autoregressions(wide.to_numpy(), orders, True).roots_and_scales()
     for i, order in enumerate(orders):
         fit = AutoReg(wide.to_numpy()[:, i], order).fit()
         roots = sorted(1 / fit.roots, key=abs, reverse=True)

@@ -4,6 +4,7 @@ import numpy as np
 
 import panelxd as pxd
 from panelxd.memory.estimates import MemoryEstimates
+from panelxd.memory.table import ESTIMATORS
 from panelxd.panel.reader import read_series
 from panelxd.simulate.unit_roots import fractional_panel
 
@@ -45,7 +46,7 @@ def fisher_unbalanced(rng):
 
 def coverage(rng, d):
     y = fractional_panel(100, 100, 0.0, d, rng=rng).values
-    fit = MemoryEstimates.fit(read_series(y), "felw", "c", 0.65)
+    fit = MemoryEstimates.fit(read_series(y), ESTIMATORS["felw"], "c")
     return fit.d.mean(), np.mean(np.abs(fit.d - d) < 1.96 * fit.bse)
 
 
