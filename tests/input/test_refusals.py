@@ -249,7 +249,7 @@ def test_too_few_periods_for_the_method(entry):
 @pytest.mark.parametrize(
     ("name", "options"),
     [
-        ("classify", {"method": "ng"}),
+        ("classify", {"bootstrap": "block"}),
         ("long_memory", {"bootstrap": "block"}),
     ],
 )
