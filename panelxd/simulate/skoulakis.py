@@ -52,10 +52,23 @@ def skoulakis_2006_large_n(
     -------
     SimulatedPanel
 
+    See Also
+    --------
+    skoulakis_2006_large_t : His designs for long panels.
+    panelxd.PanelRegression.compare : The four estimators that he compares.
+
     References
     ----------
     Skoulakis, G. (2006). Panel data inference in finance: least-squares vs Fama-MacBeth.
     Section 2.5.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> panel = pxd.simulate.skoulakis_2006_large_n(rng=1)
+    >>> fit = pxd.panel_regression("y ~ x", panel.data, effects="time").fit("gls")
+    >>> round(float(fit.params["x"]), 1)
+    1.0
     """
     rng = start(n_units, n_periods, rng)
 
@@ -104,10 +117,23 @@ def skoulakis_2006_large_t(
     -------
     SimulatedPanel
 
+    See Also
+    --------
+    skoulakis_2006_large_n : His designs for many units.
+    panelxd.PanelRegression.compare : The four estimators that he compares.
+
     References
     ----------
     Skoulakis, G. (2006). Panel data inference in finance: least-squares vs Fama-MacBeth.
     Section 3.4.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> panel = pxd.simulate.skoulakis_2006_large_t(rng=1)
+    >>> model = pxd.panel_regression("y ~ x", panel.data, effects="entity")
+    >>> round(float(model.fit("fm", cov_type="HAC").params["x"]), 1)
+    1.0
     """
     rng, units = start(n_units, n_periods, rng), {}
     noise = rng.standard_normal
