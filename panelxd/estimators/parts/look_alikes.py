@@ -17,7 +17,7 @@ from ...panel.design import Design
 from ..estimator import Fitted
 from .augmented import own_terms
 from .recursion import Recursion
-from .within import sweep
+from .within import absorbed_dimensions, codes_of, sweep
 
 _SWEEPS, _SHRINKING_ROUNDS, _HALVINGS = 3, 10, 6
 
@@ -96,6 +96,8 @@ class LookAlikes:
             dimensions.add(groups.by)
         within = sweep(design, sorted(dimensions))
         swept = dict(zip(within.columns, within.x, strict=True))
+        kinds = dict.fromkeys([*within.removed, *design.dummies.spanned])
+        by_unit = "entity" in (*dimensions, *absorbed_dimensions(design))
         columns = [j for j in estimate.columns if j != design.constant]
         found = cls(
             fitted,
@@ -104,10 +106,10 @@ class LookAlikes:
             [columns.index(j) for j in own],
             np.array([swept[j] for j in columns]),
             within.y,
-            Effects([design.index.codes(by) for by in sorted(dimensions)]) if dimensions else None,
+            Effects([codes_of(design, by) for by in kinds]) if kinds else None,
             list(terms.values()),
-            "entity" in dimensions,
-            within.absorbed - n_units * ("entity" in dimensions) + len(columns),
+            by_unit,
+            within.absorbed - n_units * by_unit + len(columns),
             np.zeros((n_units, len(columns))),
             np.zeros(n_units),
             np.empty((0, design.index.n_periods)),

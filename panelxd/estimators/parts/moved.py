@@ -11,6 +11,7 @@ from ...numerics.effects import Effects
 from ..cce import common_params
 from ..estimator import Fitted
 from ..records import Fit
+from .within import codes_of
 
 
 def moved(fitted: Fitted, params: FloatArray) -> Fit:
@@ -36,16 +37,15 @@ def _with_levels(fit: Fit, shift: FloatArray) -> tuple[Fit, FloatArray]:
     """Let the effects or the groups' intercepts take up what they can of a shift in the fit."""
     design, estimate, groups = fit.design, fit.estimate, fit.estimate.groups
     if estimate.effects:
-        shift, codes = shift.copy(), [design.index.codes(by) for by in estimate.effects]
-        taken = dict(
-            zip(estimate.effects, Effects(codes, design.weights).remove(shift), strict=True)
-        )
-        if len(taken) == 2:
-            level = np.average(taken["time"][design.index.time], weights=design.weights)
-            taken = {"entity": taken["entity"] + level, "time": taken["time"] - level}
-        effects = {
-            by: replace(e, values=e.values - taken[by]) for by, e in estimate.effects.items()
-        }
+        projection = Effects([codes_of(design, by) for by in estimate.effects], design.weights)
+        taken = projection.remove(shift := shift.copy())
+        # All but the first kind of effects average zero.
+        for values, totals in zip(taken[1:], projection.totals[1:], strict=True):
+            level = np.average(values, weights=totals)
+            values -= level
+            taken[0] += level
+        pairs = zip(estimate.effects.items(), taken, strict=True)
+        effects = {by: replace(e, values=e.values - values) for (by, e), values in pairs}
         estimate = replace(estimate, effects=effects)
     elif groups is not None and design.constant is not None and design.constant in groups.columns:
         codes = design.index.codes(groups.by)
