@@ -10,7 +10,8 @@ import pandas as pd
 
 from ..exceptions import InferenceWarning, InsufficientDataError, OptionError, warn
 from ..numerics.arrays import BoolArray, FloatArray
-from ..numerics.lstsq import GroupFits, combine, fit_groups
+from ..numerics.group_products import GroupedRows
+from ..numerics.lstsq import GroupFits, fit_groups, residual
 from ..panel.design import Design
 from ..panel.options import listing
 from ..panel.series import Removed
@@ -121,7 +122,7 @@ def fit_augmented(design: Design, terms: Terms, request: Request, pooled: bool, 
     else:
         groups, covariance, n_params = _unit_by_unit(model, fits, request)
         df_resid = len(design.y) - n_params
-        reported, slopes = groups.reported, groups.coefficients[index.entity].T
+        reported, slopes = groups.reported, groups.coefficients.T
         params = groups.means[reported]
         notes += coverage_notes(groups, model.names)
         notes += (
@@ -136,7 +137,8 @@ def fit_augmented(design: Design, terms: Terms, request: Request, pooled: bool, 
         )
         notes.append(warn(message, InferenceWarning))
     assert fits.partialled is not None
-    resid = fits.partialled[-1] - combine(fits.partialled[:-1], slopes, len(design.y))
+    less_slopes = partial(_less_slopes, GroupedRows(index.entity, index.n_entities), slopes)
+    resid = less_slopes(list(fits.partialled))
     columns = [j for j, keep in zip(model.slopes, reported, strict=True) if keep]
     measures, doubts = factor_fit(observed, resid, df_resid)
     notes += _averages_notes(model.terms)
@@ -154,10 +156,17 @@ def fit_augmented(design: Design, terms: Terms, request: Request, pooled: bool, 
         facts=[(FIRST_STAGE + name, value) for name, value in strength.items()],
         notes=(*notes, *doubts),
     )
-    left = model.columns[-1] - combine(model.columns[model.n_nuisance : -1], slopes, len(resid))
-    raw = design.y - combine([design.x[:, j] for j in model.slopes], slopes, len(resid))
+    left = less_slopes(model.columns[model.n_nuisance :])
+    raw = less_slopes([*(design.x[:, j] for j in model.slopes), design.y])
     common = common_params(design, terms.trend, raw)
     return Fit(design, estimate, resid, model.off_own_terms(left), common)
+
+
+def _less_slopes(units: GroupedRows, slopes: FloatArray, columns: list[FloatArray]) -> FloatArray:
+    """Take the earlier columns from the last, with a slope each, or a row of the units' slopes."""
+    if slopes.ndim == 1:
+        return residual(columns[-1], columns[:-1], slopes)
+    return units.residual(columns, False, slopes)
 
 
 def _check_instrumented(terms: Terms, request: Request, pooled: bool) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from ...exceptions import InsufficientDataError
 from ...numerics.arrays import BoolArray, FloatArray, IntArray
 from ...numerics.lstsq import GroupFits, fit_groups
+from ...numerics.shared_columns import fit_beside_shared
 from ...panel.design import Design
 from ...panel.formulas.expressions import PANEL_FUNCTIONS, averaging_rows, calls, group_means
 from ...panel.series import Removed
@@ -91,14 +92,11 @@ class Augmented:
 
     def fits(self, halves: bool = False) -> GroupFits:
         """Run each unit's regression, or one on each half of its periods, numbered 2i and 2i+1."""
-        index = self.design.index
-        return fit_groups(
-            self.columns,
-            half_codes(index.entity, index.time) if halves else index.entity,
-            index.n_entities * (1 + halves),
-            intercept=self.intercept,
-            noise=self.noise,
-            nuisance=self.n_nuisance,
+        index, m = self.design.index, self.n_nuisance
+        codes = half_codes(index.entity, index.time) if halves else index.entity
+        groups = self.columns, codes, index.n_entities * (1 + halves)
+        return fit_beside_shared(*groups, self.noise, m) or fit_groups(
+            *groups, intercept=self.intercept, noise=self.noise, nuisance=m
         )
 
     def off_own_terms(self, values: FloatArray) -> FloatArray:
@@ -143,12 +141,13 @@ def _averages(design: Design, terms: Terms) -> list[tuple[FloatArray, float]]:
     if not terms.averaged:
         return []
     index, block, sample = design.panel.index, design.blocks["csa"], design.sample
-    rows, periods, found = averaging_rows(index, sample), index.time[sample], []
+    kept = slice(None) if sample.all() else sample
+    rows, periods, found = averaging_rows(index, sample), index.time[kept], []
     for name, lags in terms.lags.items():
         values = block.values[:, block.names.index(name)]
-        level = float(values[sample].mean()) if terms.trend != "n" else 0.0
+        level = float(values[kept].mean()) if terms.trend != "n" else 0.0
         values = values - level
-        noise = rounding_error(values[sample], level)
+        noise = rounding_error(values[kept], level)
         # A term that is already an average, perhaps a regional one, is lagged within its unit.
         is_average = calls(name, PANEL_FUNCTIONS[2:])
         means = group_means(values, index.time, index.n_periods, *rows)
