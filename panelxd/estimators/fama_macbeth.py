@@ -34,7 +34,7 @@ def fit_fama_macbeth(design: Design, spec: Specification, request: Request, titl
     by, dimensions, notes = str(request.by), spec.dimensions, []
     while True:
         within, common = without_common(_swept(design, dimensions), by)
-        fits = group_fits(within, by)
+        fits = group_fits(within, by, in_own_units=True)
         if not (thin := thin_groups(within, fits, by)).any():
             break
         design, note = leave_out_thin(design, by, thin, len(within.x) + (by in dimensions) + 1)
@@ -43,7 +43,7 @@ def fit_fama_macbeth(design: Design, spec: Specification, request: Request, titl
     if not (kept := fits.used).all():
         notes += unidentified_notes(within, fits, by)
         within = within.keep(kept)
-        fits = group_fits(within, by)
+        fits = group_fits(within, by, in_own_units=True)
     title = title or f"Fama-MacBeth by {by}"
     root = within.root_weights
     resid = fits.resid if root is None else fits.resid / root
@@ -83,14 +83,17 @@ def without_common(within: Within, by: str) -> tuple[Within, list[str]]:
     return within.keep(~common), [_UNIDENTIFIED.format(why, listing(names, 10))] * bool(len(names))
 
 
-def group_fits(within: Within, by: str) -> GroupFits:
-    index = within.design.index
+def group_fits(within: Within, by: str, in_own_units: bool = False) -> GroupFits:
+    """Run the groups' regressions. Columns are `in_own_units` unless they have been whitened."""
+    index, noise = within.design.index, within.noise
+    if in_own_units:
+        noise = np.maximum(noise, within.design.rounding(by)[:, within.columns])
     return fit_groups(
         [*within.x, within.y],
         index.codes(by),
         len(index.labels(by)),
         intercept=within.intercept,
-        noise=within.noise,
+        noise=noise,
         scale=within.root_weights,
     )
 

@@ -153,14 +153,14 @@ def fit_groups(
     """Regress the last column on the others within each group.
 
     `intercept` says that the first column is the constant. `noise` is each regressor's rounding
-    error in one row, `scale` multiplies each row, and with `nuisance` the later columns are also
-    returned with that many leading columns projected out.
+    error in one row, for all groups or for each. `scale` multiplies each row, and with `nuisance`
+    the later columns are also returned with that many leading columns projected out.
 
     In long data, the groups whose columns are far from collinear are solved from their
     cross-products. All others go by modified Gram-Schmidt.
     """
     m, grouped = len(columns) - 1, GroupedRows(codes, n_groups)
-    noise = np.zeros(m) if noise is None else noise
+    noise = np.broadcast_to(0.0 if noise is None else noise, (n_groups, m))
     if nuisance is not None or len(codes) < max(_CACHED_ROWS, 2 * (m + 1) * n_groups):
         return _orthogonalised(columns, grouped, intercept, noise, scale, nuisance)
     r, slopes, sound = _solved(columns, grouped, intercept, noise, scale)
@@ -197,7 +197,7 @@ def _solved(
         squares = np.einsum("jjg->jg", products)
         inflation = squares * np.einsum("jkg,jkg->jg", inverse, inverse)
         sound = ((inflation < _MOST_INFLATION) & (squares > 1e-280)).all(axis=0)
-        sound &= (np.einsum("jjg->jg", r)[:-1] > 2 * noise[:, None] * np.sqrt(weight)).all(axis=0)
+        sound &= (np.einsum("jjg->jg", r)[:-1] > 2 * noise.T * np.sqrt(weight)).all(axis=0)
         slopes = np.where(sound, -inverse[:-1, -1] * r[-1, -1], 0.0)
     return r.transpose(2, 0, 1).copy(), slopes, sound
 
@@ -217,7 +217,7 @@ def _orthogonalised(
     for groups, rows, real in grouped.padded(m + 1):
         a, factor = gather(columns, rows, real, scale)
         size = np.sqrt(np.einsum("gl,gl->g", factor, factor))
-        floors = np.maximum(ROUNDING * _norms(a), noise * size[:, None])
+        floors = np.maximum(ROUNDING * _norms(a), noise[groups] * size[:, None])
         block, targets = np.zeros((len(groups), m + 1, m + 1)), rows[real]
         for j in range(m + 1):
             if j == intercept:

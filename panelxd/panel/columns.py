@@ -18,10 +18,9 @@ _DATE_KINDS = {"datetime64", "datetime", "date", "period", "timedelta64", "timed
 _DIGITS = r"[-+\u2212]?\s*[$€£¥]?\s*[-+\u2212]?[.,]?\d[\d\s.,'\u2019]*(?:e[-+]?\d+)?\s*[%$€£¥]?"
 _NUMBER = re.compile(rf"{_DIGITS}-?|\({_DIGITS}\)")
 # A number with a flag, a bound, a unit or a footnote. A few such values may well be labels.
-_MARKED = re.compile(
-    rf"(?:[<>~\u2264\u2265]=? ?|[a-z]{{3}} ){_DIGITS}"
-    rf"|(?:[<>~]|[a-z]{{3}} )?{_DIGITS}(?:[a-z]{{1,8}}|[*\u2020#]+|[(\[]\w{{1,3}}[)\]])"
-)
+_BEFORE = r"[\W_]*|[a-z]{3} |[a-z]{1,2}[$.] ?"
+_AFTER = r"[^\d]{1,12}|[(\[]\w{1,3}[)\]]"
+_MARKED = re.compile(rf"(?:{_BEFORE}){_DIGITS}(?:{_AFTER})?")
 _FEW_LEVELS = 8
 _PLACEHOLDER = re.compile(r"[\s.\-\u2013\u2014?*:]*|#?n[./]?a\.?n?|null|none|missing|-?inf|#\w+.*")
 _SAMPLE = 20_000
@@ -91,6 +90,11 @@ def refuse_disguised(column: pd.Series, name: str, categories_ok: bool = True) -
         )
     plain_numbers = [text for text in texts if _NUMBER.fullmatch(text)]
     marked = [text for text in texts if _MARKED.fullmatch(text)]
+    # However they are written, categories do not have a number of their own for most rows.
+    numbered = (
+        sum(bool(re.search(r"\d", text)) for text in texts) * len(distinct) / max(len(sample), 1)
+    )
+    rare = numbered > max(column.count() / 3, 5 * _FEW_LEVELS)
     if declared:
         # A category of numbers is the user's choice, but not numbers mixed with labels, which is
         # how read_stata returns a variable that has labels for its missing-value codes.
@@ -101,7 +105,7 @@ def refuse_disguised(column: pd.Series, name: str, categories_ok: bool = True) -
         fractions = any(re.search(r"\d[.,]\d", text) for text in marked)
         measured = len(marked) > _FEW_LEVELS or (fractions and 2 * len(marked) > len(texts))
         disguised = bool(sample) and (not texts or bool(plain_numbers) or measured)
-    if disguised:
+    if disguised or (rare and any(isinstance(value, str | bytes) for value in sample)):
         example, cure = _conversion(sample, name)
         raise PanelDataError(
             f"{name!r} holds numbers as text, such as {example!r}. {cure}{way_out}"
@@ -114,7 +118,7 @@ def _quoted(name: str) -> str:
 
 
 def _tidy(value: Any) -> str:
-    return dates.tidy(str(value))
+    return dates.tidy(value.decode(errors="replace") if isinstance(value, bytes) else str(value))
 
 
 def _distinct(column: pd.Series) -> Any:
@@ -130,6 +134,10 @@ def _conversion(values: list[Any], name: str) -> tuple[Any, str]:
     unread = [value for value, number in zip(values, read, strict=True) if pd.isna(number)]
     written = [v for v in unread if _NUMBER.fullmatch(_tidy(v)) or _MARKED.fullmatch(_tidy(v))]
     column = f"data[{name!r}]"
+    numbered = [value for value in unread if re.search(r"\d", _tidy(value))]
+    if len(numbered) > len(written) + _FEW_LEVELS:
+        example = next(value for value in numbered if value not in written)
+        return example, "Keep the one number that you mean of each value, then use pd.to_numeric."
     if not written:
         cure = f"Convert it with pd.to_numeric({column}.astype(object), errors='coerce')"
         codes = ", which makes such codes missing, or read the file with na_values="
@@ -137,6 +145,8 @@ def _conversion(values: list[Any], name: str) -> tuple[Any, str]:
     texts = [_tidy(value) for value in written]
     if any(re.search(r"^\(|\d-$", text) for text in texts):
         return written[0], "Write negative numbers with a leading minus, then use pd.to_numeric."
+    if any(re.search(r"[a-z][.,]|-[a-z]|\de[-+]?\d", text) for text in texts):
+        return written[0], "Take off the text around the numbers, then use pd.to_numeric."
     comma = any(re.search(r"\d,(?:\d{1,2}|\d{4,})(?!\d)|\.\d{3},|(?<!\d)0,", t) for t in texts)
     point = any(re.search(r",\d{3}[.,]", text) for text in texts)
     if not comma and not point and any("," in text for text in texts):

@@ -33,6 +33,7 @@ from .groupings import Grouping, absorbed_terms, read_grouping
 from .index import PanelIndex
 from .options import choose, listing
 from .periods.calendars import Calendar
+from .precision import rounding_errors
 from .series import dropped_rows
 
 
@@ -134,6 +135,15 @@ class Design:
         recipe = self.formula.recipe
         coded = np.array([term in recipe.levels for term in recipe.terms], bool)
         return find_dummies(self.x, self.index, coded)
+
+    def rounding(self, by: str | None = None) -> FloatArray:
+        """Give each regressor's variation in one row that single precision would explain.
+
+        The result has a row for each ``"entity"`` or ``"time"``, or one for all.
+        """
+        if by is None:
+            return rounding_errors(self.x)
+        return rounding_errors(self.x, self.index.codes(by), len(self.index.labels(by)))
 
     def without(self, columns: list[int]) -> Design:
         """Leave out some regressors, here and in the side blocks."""

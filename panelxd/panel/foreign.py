@@ -20,7 +20,8 @@ from .formulas.scope import Scope
 from .frame import PanelFrame, read_frame, unlabelled
 from .index import PanelIndex
 from .packages import ForeignFit, is_pyfixest, take_apart
-from .series import PanelSeries, Removed, Residuals, from_rows, zero_perfect_fits
+from .precision import zero_perfect_fits
+from .series import PanelSeries, Removed, Residuals, from_rows
 
 # Effects that were absorbed by iteration leave sums of about this share of the largest residual.
 _ABSORBED = 1e-5

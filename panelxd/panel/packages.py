@@ -45,9 +45,13 @@ def take_apart(result: Any) -> ForeignFit:
     if not linearmodels and getattr(result.model, "endog", None) is None:
         raise PanelDataError(f"This {estimator} fit has no data, as after remove_data(). Refit.")
     resid = result.resids if linearmodels else getattr(result, "resid", None)
+    link = getattr(getattr(result.model, "family", None), "link", None)
+    if resid is None and type(link).__name__.lower() == "identity":
+        resid = result.resid_response
     if resid is None:
         raise PanelDataError(
-            f"This {estimator} fit has no residuals. Pass a Series of them, with entity= and time=."
+            f"This {estimator} fit has no residuals of a linear model. Pass a Series of those that "
+            "you want, such as the response less fit.predict(), with entity= and time=."
         )
     if np.ndim(resid) != 1:
         raise PanelDataError(

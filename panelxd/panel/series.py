@@ -12,14 +12,14 @@ import pandas as pd
 
 from ..exceptions import InsufficientDataError, PanelDataError, UnbalancedPanelError, warn
 from ..notes import Note
-from ..numerics.arrays import EPS, BoolArray, FloatArray
+from ..numerics.arrays import BoolArray, FloatArray
 from .columns import refuse_infinite
 from .equation import PanelEquation
 from .index import PanelIndex, check_grid
 from .options import listing
 from .periods.time_axis import TimeAxis
-
-_SINGLE_EPS = float(np.finfo(np.float32).eps)
+from .precision import constant, straight
+from .precision import zero_perfect_fits as zero_perfect_fits
 
 
 class Removed(Enum):
@@ -198,14 +198,12 @@ class PanelSeries:
         """Leave out units that are too short or do not vary; refuse if under two remain."""
         self.require_size(method, 2, min_periods)
         series = self.leave_out(self.counts < min_periods, f"with under {min_periods} periods")
-        high, low = np.fmax.reduce(series.values), np.fmin.reduce(series.values)
-        flat = high - low <= 8 * EPS * np.maximum(np.abs(high), np.abs(low))
         reason = "with zero variance" + (" or a perfect fit" if self.residuals else "")
-        return series.leave_out(flat, reason)
+        return series.leave_out(constant(series.values), reason)
 
     def without_lines(self) -> PanelSeries:
         """Leave out units with constant changes, which have only rounding error to test."""
-        return self.leave_out(_straight(self.grid), "that are straight lines")
+        return self.leave_out(straight(self.grid), "that are straight lines")
 
     def require_balanced(self, method: str, instead: str = "", gaps_ok: bool = False) -> None:
         """Refuse missing cells and, unless `gaps_ok`, periods that every unit lacks.
@@ -226,45 +224,6 @@ class PanelSeries:
                 f"{method} needs consecutive periods, but every unit has a gap after {before} "
                 f"(the time step is {self.axis.step}). {way_out}"
             )
-
-
-def _in_single_precision(values: FloatArray) -> BoolArray:
-    """Mark the columns that float32 can hold exactly, and so probably did."""
-    with np.errstate(over="ignore"):
-        return np.asarray(((values.astype(np.float32) == values) | np.isnan(values)).all(axis=0))
-
-
-def _straight(grid: FloatArray) -> BoolArray:
-    """Mark the columns that are lines but for the rounding of arithmetic, storage or print."""
-    change = np.diff(grid, axis=0)
-    high, low = np.fmax.reduce(change), np.fmin.reduce(change)
-    spread, slope, size = high - low, np.abs(high + low) / 2, np.fmax.reduce(np.abs(grid))
-    counts = (~np.isnan(change)).sum(axis=0)
-    lines = (counts > 1) & (spread <= 1e-10 * slope + 8 * EPS * size)
-    near = np.flatnonzero(~lines & (counts > 4) & (spread <= slope / 2))
-    if near.size:
-        spread, slope, change = spread[near], slope[near], change[:, near]
-        # The last case is single precision that has since been transformed, or written to a file.
-        single = _in_single_precision(grid[:, near]) | (spread <= slope / 100)
-        single &= spread <= 8 * _SINGLE_EPS * size[near]
-        # Rounding to a few decimals leaves two sizes of change, whose errors never add up.
-        to_either = np.minimum(high[near] - change, change - low[near])
-        drift = np.nancumsum(change - np.nanmean(change, axis=0), axis=0)
-        printed = (np.fmax.reduce(to_either) <= 1e-6 * spread) & (counts[near] >= 15)
-        lines[near] = single | (printed & (np.abs(drift).max(axis=0) <= spread * (1 + 1e-6)))
-    return np.asarray(lines)
-
-
-def zero_perfect_fits(resid: FloatArray, response: FloatArray) -> FloatArray:
-    """Set to zero the columns of `resid` that are only rounding error of `response`."""
-    high, low = np.fmax.reduce(response), np.fmin.reduce(response)
-    left, size = np.fmax.reduce(np.abs(resid)), np.maximum(np.abs(high), np.abs(low))
-    perfect = left <= 1e-10 * (high - low) + 64 * EPS * size
-    near = ~perfect & (left <= np.minimum(4 * _SINGLE_EPS * size, 1e-4 * (high - low)))
-    perfect[near] = _in_single_precision(response[:, near])
-    # With effects, a flat unit's residuals are rounding error of the other units' scale.
-    perfect |= (high == low) & (left <= 1e-12 * np.median(high - low))
-    return resid * ~perfect if perfect.any() else resid
 
 
 def dropped_rows(count: int) -> tuple[str, ...]:

@@ -12,8 +12,13 @@ from ..numerics.arrays import FloatArray
 from .columns import extremes
 from .periods.dates import look_like_periods
 
-# Nines, or the -66, -77 and -88 of surveys and of CRSP, with the decimal point anywhere.
-_CODE = re.compile(r"-?(?:9{2,}[78]?|0\.0*9{4,}|9+\.9+)|-(?:9|66+|77+|88+|999\.25|32768)")
+# Nines, or the -66, -77 and -88 of surveys and of CRSP, with the decimal point anywhere; the
+# limits of integers; and the fill values of NetCDF, of rasters and of Stata's binary files.
+_CODE = re.compile(
+    r"-?(?:9{2,}[78]?|0\.0*9{4,}|9+\.9+|8{4,})|-(?:9|66+|77+|88+|999\.25)"
+    r"|-?(?:3276[78]|65535|214748364[78]|4294967295|9\.22337\d*e\+18)"
+    r"|-?(?:1|9\.9+|9\.9692\d*|3\.40\d*|1\.7014\d*)e\+[23]\d"
+)
 
 
 def _is_code(value: float) -> bool:
@@ -22,7 +27,8 @@ def _is_code(value: float) -> bool:
 
 def _digits(value: float) -> tuple[int, ...]:
     """Single precision turns -99.99 into -99.98999786."""
-    return (15, 6) if abs(value) < 1e6 and float(np.float32(value)) == value else (15,)
+    single = float(np.float32(min(abs(value), 3.4028235e38))) == abs(value)
+    return (15, 6) if single and not 1e6 <= abs(value) < 1e19 else (15,)
 
 
 def has_code(low: float, high: float) -> bool:
@@ -84,9 +90,9 @@ def refuse_period_columns(frame: pd.DataFrame) -> None:
                 f"The column {name!r} would be read as a unit, but its values ({values[0]:.10g}, "
                 f"{values[1]:.10g}, ...) look like periods. Pass {way_out}."
             )
-        if not timed and not among_counts and (np.diff(values) > 0).all():
+        if not timed and not among_counts and abs(np.sign(np.diff(values)).mean()) == 1:
             warn(
-                f"The column {name!r} is read as a unit, but rises in even steps, as a count of "
+                f"The column {name!r} is read as a unit, but moves in even steps, as a count of "
                 f"periods does. Pass {way_out}."
             )
 

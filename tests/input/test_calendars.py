@@ -87,6 +87,11 @@ LOSSES = {
     "six parts of a year": (2001 + K // 6) * 10 + 1 + K % 6,
     "two digits and a quarter": (97 + K // 4) % 100 * 10 + 1 + K % 4,
     "month before year": (1 + K % 12) * 10_000 + 2001 + K // 12,
+    "six parts of a year as text": [f"{2001 + k // 6}-{1 + k % 6}" for k in K],
+    "a survey that becomes biennial": 1970 + K + np.maximum(K - 20, 0),
+    "a slip of the pen": 1981 + K + 60 * ((FIRM == 0) & (K == 9)),
+    "fiscal years as yyyymm": (1981 + K) * 100 + np.where(FIRM % 3, 12, 3),
+    "yyyymmddhh": pd.date_range("2020-01-31", periods=30, freq="h").strftime("%Y%m%d%H")[K],
     "991231": month_ends(350 + K).strftime("%y%m%d").astype(int),
 }
 

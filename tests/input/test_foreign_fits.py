@@ -221,7 +221,11 @@ def test_fits_that_cannot_be_read(indexed):
         (smf.ols("y ~ x", data).fit(), IDS | {"entity": "frim"}, "Did you mean 'firm'"),
         (sm.OLS(data["y"], data["x"]).fit(), IDS, r"entity=data\['firm'\]"),
         (sm.OLS(data["y"], data["x"]).fit(), {}, r"entity=data\['entity'\]"),
-        (smf.glm("y ~ x", data).fit(), IDS, "no residuals"),
+        (
+            smf.glm("I(1 * (y > 0)) ~ x", data, family=sm.families.Binomial()).fit(),
+            IDS,
+            "no residuals",
+        ),
         (lm.BetweenOLS.from_formula("y ~ x", indexed).fit(), {}, "8 residuals for 237 rows"),
         (lm.SUR(system).fit(), {}, "several equations"),
     ]
@@ -264,6 +268,11 @@ def test_mixed_models(groups):
     if groups == "firm" and "year" not in fit.model.data.frame:
         with pytest.raises(pxd.PanelDataError, match=r"time=data\['year'\]"):
             read_series(fit, **IDS)
+
+
+def test_a_linear_glm_is_read_like_least_squares():
+    found, wanted = (read_series(f("y ~ x", clean()).fit(), **IDS) for f in (smf.glm, smf.ols))
+    np.testing.assert_allclose(found.values, wanted.values, atol=1e-10)
 
 
 def test_gls_residuals_are_not_whitened(data):

@@ -194,6 +194,21 @@ def test_the_advised_quotes_work(name, form):
     assert fit(form.strip("`").format(f"Q({name!r})"), data).nobs >= 232
 
 
+def test_integers_can_pick_from_an_array_in_a_product():
+    data = make()
+    for term in ("I(size.values[firm] * z)", "I((k & 1) * z)"):
+        np.testing.assert_allclose(
+            fit(term, data).params, smf.ols(f"y ~ {term}", data).fit().params
+        )
+
+
+def test_a_term_that_gives_fewer_columns_for_new_rows():
+    data = make()
+    result = fit("pd.get_dummies(g, dtype=float, drop_first=True)", data)
+    with pytest.raises(pxd.PanelDataError, match=r"gave 2 column.*gives 1 now"):
+        result.predict(data[data["g"] != "food"])
+
+
 def test_a_name_that_reads_as_two_terms():
     data = make().rename(columns={"w": "x-z"})
     with pytest.warns(pxd.DataWarning, match=r"Q\('x-z'\)"):

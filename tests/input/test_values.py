@@ -43,7 +43,9 @@ def test_numbers_among_codes_never_become_dummies(code, share, dtype):
     "write",
     [
         "{} p".format, "{}*".format, "{} (e)".format, "{:,.1f}".format, "${:,.2f}".format,
-        "{}%".format, "EUR {}".format, "{} million".format, lambda v: f"{v}".replace(".", ","),
+        "{}%".format, "EUR {}".format, "{} million".format,
+        "R$ {}".format, "\u20b9{}".format, "{} mg/L".format, "{}\xb0C".format, '="{}"'.format,
+        lambda v: f"{v}".replace(".", ","),
         lambda v: f"{v:_.1f}".replace(".", ",").replace("_", "."),
         lambda v: f"{v:_}".replace("_", "\xa0").replace("-", "\u2212"),
     ],
@@ -53,6 +55,18 @@ def test_the_advice_for_written_numbers_recovers_them(write):
     with pytest.raises(pxd.PanelDataError, match="'x' holds numbers as text") as error:
         fit("x", data)
     np.testing.assert_array_equal(follow(error.value, data), X.mask(ROW == 3))
+
+
+@pytest.mark.parametrize("form", ["{} kr.", "c. {}", "{} (0.3)", "{} +/- 3", "{0}-{0}", "e {}"])
+@pytest.mark.parametrize("dtype", [object, "category"])
+def test_a_number_for_each_row_is_no_category(form, dtype):
+    with pytest.raises(pxd.PanelDataError, match=r"'x' holds numbers as text.*then use pd.to_num"):
+        fit("x", clean().assign(x=X.map(form.format).astype(dtype)))
+
+
+def test_many_labels_with_digits_stay_labels():
+    for form in ("wave {}", "{0}0-{0}9", "R{}", "NACE C{}.1"):
+        assert len(fit("g", clean().assign(g=[*map(form.format, ROW % 20 + 1)])).params) == 20
 
 
 @pytest.mark.parametrize(
@@ -88,6 +102,17 @@ def test_codes_for_missing_values_are_named(codes, dtype):
     assert fit("x", follow(said[0].message, data)).nobs == len(data) - 4
     fit("x.where(x.abs() < 50)", data)
     pxd.panel_regression("y ~ x", data, **IDS, subset=data["firm"] != 1)
+
+
+@pytest.mark.parametrize(
+    "code", [1e20, -1e30, 9.969209968386869e36, -3.4028234663852886e38, 32767, -(2**31), 888888]
+)
+def test_fill_values_are_named(code):
+    data = clean()
+    data.loc[40:43, "x"] = code
+    with pytest.warns(pxd.DataWarning, match="4 value.*code for a missing value") as said:
+        pxd.panel_regression("y ~ x", data, **IDS)
+    assert fit("x", follow(said[0].message, data)).nobs == len(data) - 4
 
 
 def test_nines_that_are_data():
@@ -175,3 +200,34 @@ def test_a_perfect_fit_in_single_precision():
     result = pxd.panel_regression("y ~ x", data.astype({"y": "float32"}), **IDS).fit("mg")
     with pytest.warns(pxd.DataWarning, match="perfect fit"):
         result.cd_test("cd")
+
+
+def with_a_line():
+    """Unit 0 has a line for x, and the last unit's x is a billionth of the others'."""
+    data = clean().assign(x=lambda d: np.sin(3 * d["x"]) * np.where(d["firm"] == 7, 1e-9, 1))
+    data["x"] = data["x"].mask(data["firm"] == 0, 5 + 0.137 * (data["year"] - 1981))
+    return data, data.astype({"x": "float32"}).astype({"x": float})
+
+
+def test_the_changes_of_a_line_in_single_precision_do_not_vary():
+    exact, single = with_a_line()
+    with pytest.warns(pxd.DataWarning, match=r"zero variance \(0\)"):
+        found = pxd.cd_test(single, "cd", variable="diff(x)", **IDS)
+    wanted = pxd.cd_test(exact.query("firm > 0"), "cd", variable="diff(x)", **IDS)
+    assert found.statistic == pytest.approx(wanted.statistic, rel=1e-5)
+
+
+@pytest.mark.parametrize("right", ["diff(x)", "year + x"])
+def test_no_unit_gets_a_slope_from_rounding_errors(right):
+    exact, single = (
+        pxd.panel_regression(f"y ~ {right}", data, **IDS).fit("mg") for data in with_a_line()
+    )
+    np.testing.assert_allclose(single.params, exact.params, rtol=1e-4)
+    assert "(7)" in text(single)
+
+
+@pytest.mark.parametrize("values", [16e6 + ROW % 3, 99.75 + ROW % 3 / 32, 1e9 + ROW % 3 / 1024])
+def test_exact_values_are_not_taken_for_rounding(values):
+    model = pxd.panel_regression("y ~ v", clean().assign(v=values), **IDS)
+    assert not model._design.rounding("entity").any()
+    assert "v" in model.fit("mg").params

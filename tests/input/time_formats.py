@@ -110,6 +110,9 @@ OTHERS = {
     ),
     "hours as text with offsets": _HOURS.astype(str),
     "hours with fixed offsets": pd.array([pd.Timestamp(str(h)) for h in _HOURS], dtype=object),
+    "99/00": [f"{year % 100:02}/{(year + 1) % 100:02}" for year in YEARS],
+    "2001P13": [f"{2001 + t // 13}P{1 + t % 13}" for t in range(T)],
+    "2001 kwartaal 1": [f"{2001 + t // 4} kwartaal {1 + t % 4}" for t in range(T)],
     "wave 1": [f"wave {t + 1}" for t in range(T)],
     "FY2001": [f"FY{year}" for year in YEARS],
 }

@@ -132,6 +132,8 @@ class Evaluator:
     filled: dict[str, BoolArray] = field(default_factory=dict)
     #: Expressions that depend on other rows, which are not those that they were fitted on.
     refitted: list[str] = field(default_factory=list)
+    #: Expressions that fail unless integers stay integers, as ``table[code] * x`` does.
+    whole: set[str] = field(default_factory=set)
 
     def evaluate(self, code: str) -> Any:
         """Return a Series without row labels, a two-dimensional array, or `Categories`."""
@@ -139,8 +141,14 @@ class Evaluator:
             return self._column(code, code)
         tree = parse(code)
         by_row, expression = _by_row(tree), self._prepare(tree, code)
-        with answering() as answers:
-            run, value = self._first_run(expression)
+        try:
+            with answering() as answers:
+                run, value = self._first_run(expression)
+        except FormulaError:
+            if code in self.whole or "*" not in code:
+                raise
+            self.whole.add(code)
+            return self.evaluate(code)
         lacking = run.lacking()
         if lacking.any():
             unsure = np.zeros(len(lacking), bool)
@@ -289,7 +297,8 @@ class Evaluator:
         return _Expression(code, compile(with_summaries(tree, data), "<formula>", "eval"), found)  # type: ignore[call-overload]
 
     def _input(self, run: Run, name: Any, code: str) -> pd.Series:
-        column = _without_overflow(self._column(name, code), code)
+        column = self._column(name, code)
+        column = column if code in self.whole else _without_overflow(column, code)
         return run.given(column, column.dtype == float and self.panel.is_boolean(name))
 
     def _function(self, name: str, code: str, number: int) -> Callable[[Run], Any]:

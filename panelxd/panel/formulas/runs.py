@@ -47,6 +47,8 @@ def differs(value: Any, other: Any, rows: IntArray | slice = slice(None)) -> Boo
     """Mark those of the `rows` of an evaluated expression in which `other` is not the same."""
     first, second = (v.values if isinstance(v, Categories) else v for v in (value, other))
     first = first[rows] if isinstance(first, np.ndarray) else first.iloc[rows]
+    if first.shape != second.shape:
+        return np.ones(len(first), bool)
     gone = is_missing(first), is_missing(second)
     both = ~(gone[0] | gone[1])
     a, b = np.asarray(first[both]), np.asarray(second[both])

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -127,6 +127,8 @@ class Recipe:
     levels: dict[str, list[Any]]
     #: The names of all the columns that `blocks` make, if some are left out.
     made: list[str] | None = None
+    #: The number of columns of each numeric expression.
+    widths: dict[str, int] = field(default_factory=dict)
 
     @property
     def codes(self) -> list[str]:
@@ -165,7 +167,13 @@ class Recipe:
         if isinstance(value, Coded) or contrast is not None:
             kind = "numeric" if contrast is None else "categorical"
             raise PanelDataError(f"{code!r} was {kind} when the model was fitted, and is not now.")
-        return value[:, None] if value.ndim == 1 else value, take
+        table = value[:, None] if value.ndim == 1 else value
+        if table.shape[1] != self.widths.get(code, table.shape[1]):
+            raise PanelDataError(
+                f"{code!r} gave {self.widths[code]} column(s) when the model was fitted, and gives "
+                f"{table.shape[1]} now. For dummies use C(), which remembers its levels."
+            )
+        return table, take
 
 
 def make_recipe(terms: list[Term], values: Values, rows: BoolArray) -> Recipe:
@@ -194,7 +202,8 @@ def make_recipe(terms: list[Term], values: Values, rows: BoolArray) -> Recipe:
             contrasts = {factor: c.matrix for factor, c in subterm.contrast_matrices.items()}
             blocks.append([(factor.name(), contrasts.get(factor)) for factor in subterm.factors])
             owners += [term.name()] * subterm.num_columns
-    return Recipe(list(info.column_names), owners, blocks, levels)
+    widths = {c: math.prod(v.shape[1:]) for c, v in used.items() if not isinstance(v, Coded)}
+    return Recipe(list(info.column_names), owners, blocks, levels, widths=widths)
 
 
 def _refuse_lost_reference(code: str, value: Any, kept: list[Any]) -> None:

@@ -35,6 +35,8 @@ class Reading:
     #: The labels' own times, where the ticks only approximate them.
     times: np.ndarray | None = None
     calendar: Calendar | None = None
+    #: The labels could be months, as they were taken to be, or this many parts of a year.
+    or_parts: int = 0
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -43,7 +45,7 @@ def guess_parts(years: IntArray, parts: IntArray, room: int = 100) -> Reading | 
     if every and high in (2, 3, 4, 13, 24, 26, 36):
         return count_parts(years, parts, high)
     if room > 12 and low >= 1 and high <= 12:
-        return count_parts(years, parts, 12)
+        return replace(count_parts(years, parts, 12), or_parts=high * bool(every and 1 < high < 12))
     if room > 53 and 12 < high <= 53 and (high >= 52 or np.ptp(years) == 0):
         return count_parts(years, parts, 52)
     return None

@@ -46,7 +46,8 @@ _NUMERIC_DATE = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d\d)((?:[ t].+)
 _YEAR_FIRST = re.compile(r"\d{4}[-/.](\d{1,2})[-/.]\d{1,2}(?:[ t].+)?")
 _SPELT_DATE = re.compile(rf"(?=.*{_NAMED})(?=\D*\d+\D+\d\d)[\w\s\-/.,:]+")
 _SHORT_YEAR = re.compile(r"(\d{1,2}[\s\-/.]*[a-z]+[\s\-/.,]*|[a-z]+[\s.]*\d{1,2},? +)(\d\d)")
-_RANGE = re.compile(r"(?:fy ?)?(\d{4}) ?[-/\u2013] ?(\d{4}|\d\d)")
+_RANGE = re.compile(r"(?:fy ?)?(\d{4}|\d\d) ?[-/\u2013] ?(\d{4}|\d\d)")
+_LETTERED = re.compile(r"(\D*)(\d{4})(\D+)(\d\d?)(\D*)")
 _NUMBERED = re.compile(r"([^\d]*?)(-?\d+)([^\d]*)")
 
 
@@ -75,7 +76,7 @@ def year_ranges(texts: list[str]) -> Reading | None:
     if len(found) < max(len(texts), 2):
         return None
     lengths = {(int(match[2]) - int(match[1])) % 100 for match in found}
-    years = np.array([int(match[1]) for match in found])
+    years = _full_years([match[1] for match in found])
     return Reading(years, "year") if len(lengths) == 1 else None
 
 
@@ -94,6 +95,18 @@ def year_parts(texts: list[str]) -> Reading | None:
             return guess_parts(years, parts, 10 if per_year else 100)
         return count_parts(years, parts, per_year)
     return None
+
+
+def lettered_parts(texts: list[str]) -> Reading | None:
+    """Read a year and a number under any one name, as in ``2001 p07``, if whole years are seen."""
+    found = [match for text in texts if (match := _LETTERED.fullmatch(text))]
+    if len(found) < len(texts) or len({match.group(1, 3, 5) for match in found}) > 1:
+        return None
+    years, parts = (np.array([int(match[j]) for match in found]) for j in (2, 4))
+    size = int(parts.max())
+    ends = {int(year) for year in years[parts == size]} & {int(y) - 1 for y in years[parts == 1]}
+    whole = parts.min() == 1 and len(np.unique(parts)) == size and bool(ends)
+    return count_parts(years, parts, 52 if size == 53 else size) if whole else None
 
 
 def odd_one(texts: list[str]) -> int:

@@ -14,6 +14,7 @@ from .spacing import Rows
 
 # With fewer periods, all of them may be far apart by design, as censuses are.
 _MANY_PERIODS = 10
+_LONG_STRETCH = 5
 _LOSS = "No lag, difference or HAC sum crosses a gap."
 _OWN_PERIODS = (
     "If these are not true gaps, pass as time= a column that numbers the periods, such as the "
@@ -57,7 +58,16 @@ def doubt_about(
     # Where whole numbers mostly rise by one step, that is the usual step, and nothing parts it.
     if reading.times is not None or adjacent < 0.5:
         found = _parted_neighbours(labels, reading, positions, rows)
-    found = found or _jumping_codes(labels, reading, positions)
+    found = (
+        found or _jumping_codes(labels, reading, positions) or _slower_stretch(labels, positions)
+    )
+    if not found and reading.or_parts and np.ptp(positions) >= len(labels):
+        found = (
+            f"The labels in {labels.name!r} were read as months, so each year has a gap after its "
+            f"first {reading.or_parts}, but they may count {reading.or_parts} parts of a year."
+        )
+    if not found and ragged:
+        found = _stray_label(labels, positions, rows)
     if not found and slower.size:
         found = (
             f"The rows of {len(slower)} unit(s) ({listing(entities[slower])}) are evenly spaced "
@@ -132,6 +142,35 @@ def _jumping_codes(labels: pd.Index, reading: Reading, positions: IntArray) -> s
         f"The numbers in {labels.name!r} jump {len(gaps)} time(s) for every unit, as from "
         f"{labels[first[j]]} to {labels[first[j + 1]]}, and so may be codes for dates."
     )
+
+
+def _slower_stretch(labels: pd.Index, positions: IntArray) -> str | None:
+    """Find a stretch in which every unit has a longer, even step, as when a survey skips years."""
+    places, first = np.unique(positions, return_index=True)
+    jumps = np.diff(places)
+    starts = np.flatnonzero(np.diff(jumps, prepend=0))
+    lengths = np.diff(starts, append=len(jumps)) * (jumps[starts] > 1)
+    if lengths.max(initial=0) < _LONG_STRETCH or jumps.min() > 1:
+        return None
+    start = starts[lengths.argmax()]
+    return (
+        f"From {labels[first[start]]} to {labels[first[start + lengths.max()]]} the periods in "
+        f"{labels.name!r} are {jumps[start]} steps apart, so a gap follows each."
+    )
+
+
+def _stray_label(labels: pd.Index, positions: IntArray, rows: Rows) -> str | None:
+    """Find a first or last period that one unit has, further from the rest than those span."""
+    order = np.argsort(positions)
+    for own, near, far in ((order[0], order[1], order[-1]), (order[-1], order[-2], order[0])):
+        span = abs(positions[near] - positions[far])
+        apart = abs(positions[own] - positions[near]) > max(span, _MANY_PERIODS)
+        if apart and len(labels) > 4 and np.count_nonzero(rows.stamps == own) == 1:
+            return (
+                f"One row alone has {labels[own]} in {labels.name!r}, far from the others "
+                f"({labels[min(near, far)]} to {labels[max(near, far)]}), so it may be a slip."
+            )
+    return None
 
 
 def _minority_dates(labels: pd.Index, positions: IntArray, rows: Rows) -> str | None:

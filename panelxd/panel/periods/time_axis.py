@@ -106,7 +106,7 @@ def _parse(labels: pd.Index) -> Reading | Dates:
         clash = len(np.unique(numbers)) < len(set(texts))
         return (dates.year_parts(texts) if clash else None) or _parse_numbers(numbers)
     found = dates.year_ranges(texts) or dates.year_parts(texts) or dates.calendar_dates(texts, name)
-    if found is not None:
+    if (found := found or dates.lettered_parts(texts)) is not None:
         return found
     if (counted := dates.numbered(texts)) is not None:
         return _parse_numbers(counted)
