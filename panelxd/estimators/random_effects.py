@@ -25,7 +25,7 @@ from .least_squares import (
     solve,
 )
 from .parts.origins import regression_origin
-from .parts.within import Within, sweep
+from .parts.within import Within, bins_of, sweep
 from .records import GROUP_NAMES, Effect, Estimate, Fit, Request, Specification
 
 
@@ -80,7 +80,7 @@ def _doubts(design: Design, by: str, variance: float, has_constant: bool) -> lis
 def fit_random_effects(design: Design, spec: Specification, request: Request) -> Fit:
     """Fit ``method="re"``: least squares after taking a share of each group's means out."""
     by, plain = _dimension(design, spec), sweep(design, ())
-    groups = Effects([design.index.codes(by)], design.weights)
+    groups = Effects([bins_of(design, design.index.codes(by))], design.weights)
     (bins,), (totals,) = groups.bins, groups.totals
     swept, (means,) = groups.sweep([*plain.x, plain.y])
     errors, effects = _variances(plain, swept, means, totals, by)

@@ -1,4 +1,4 @@
-"""Fama-MacBeth and two-way effects on a million rows, beside the Python peers."""
+"""Fixed effects, random effects and instruments on a million rows, beside the Python peers."""
 
 from functools import partial
 
@@ -7,13 +7,20 @@ import numpy as np
 import panelxd as pxd
 from panelxd.simulate import factor_regression
 
-from .measure import Row, Table, growth, peak_bytes, timed, versus
+from .measure import Row, Table, growth, paired, peak_bytes, ratio, versus
+from .shapes import SHUFFLED, row_orders
 
-TITLE = "Least squares and Fama-MacBeth"
+TITLE = "Fixed effects, random effects and instruments"
 
 TERMS = ["x1", "x2", "x3", "x4", "x5"]
 FORMULA = "y ~ " + " + ".join(TERMS)
+INSTRUMENTED = "y ~ 1 + x1 + x2 + x3 + x4 + [x5 ~ z1 + z2]"
 IDS = {"entity": "unit", "time": "period"}
+CLUSTERED = {"CRV1": "unit"}
+
+CHECKS = """fereg is compiled, and passes over the rows far fewer times. panelxd also keeps its own
+copy of the data, and checks the calendar, repeated rows, lags among the columns and the clusters'
+leverage."""
 
 
 def _frame(n_units):
@@ -24,67 +31,110 @@ def _answer(params, errors):
     return np.r_[params[TERMS], errors[TERMS]]
 
 
-def _ours(data, effects=None, **options):
-    fit = pxd.panel_regression(FORMULA, data, **IDS, effects=effects).fit(**options)
+def _ours(data, formula=FORMULA, method="ls", cov_type="cluster", **effects):
+    fit = pxd.panel_regression(formula, data, **IDS, **effects).fit(method, cov_type=cov_type)
     return _answer(fit.params, fit.bse)
 
 
-def _linearmodels(data):
-    from linearmodels import FamaMacBeth
+def _fereg(data, effects="unit + period"):
+    import fereg
 
-    indexed = data.set_index(list(IDS.values()))
-    fit = FamaMacBeth.from_formula(f"{FORMULA} + 1", indexed).fit()
-    return _answer(fit.params, fit.std_errors)
-
-
-def _pyfixest(data):
-    import pyfixest
-
-    fit = pyfixest.feols(f"{FORMULA} | unit + period", data, vcov={"CRV1": "unit"})
+    fit = fereg.feols(f"{FORMULA} | {effects}", data, vcov=CLUSTERED, nthreads=1)
     return _answer(fit.coef(), fit.se())
 
 
-def _statsmodels(data):
-    import statsmodels.formula.api as smf
+def _pyfixest(data, effects="unit + period"):
+    import pyfixest
 
-    fit = smf.ols(FORMULA, data).fit(cov_type="cluster", cov_kwds={"groups": data["unit"]})
-    return _answer(fit.params, fit.bse)
-
-
-def _beside(peer, theirs, ours, data, at_least=None, **options):
-    return versus(
-        peer, timed(partial(ours, data)), timed(partial(theirs, data)), at_least, **options
-    )
+    fit = pyfixest.feols(f"{FORMULA} | {effects}", data, vcov=CLUSTERED)
+    return _answer(fit.coef(), fit.se())
 
 
-def _scaling(job, small, large):
-    peak = peak_bytes(partial(job, large)) / large.memory_usage().sum()
-    label = "At ten times the size, peak memory over the data's size"
-    return [*growth(job, small, large), Row(label, peak, "x", target=(None, 5))]
+def _random_effects(data):
+    from linearmodels import RandomEffects
+
+    fit = RandomEffects.from_formula(f"{FORMULA} + 1", data.set_index(list(IDS.values()))).fit()
+    return _answer(fit.params, fit.std_errors)
+
+
+def _two_stage(data):
+    from linearmodels import IV2SLS
+
+    model = IV2SLS.from_formula(INSTRUMENTED, data)
+    fit = model.fit(cov_type="clustered", clusters=data["unit"], debiased=True)
+    return _answer(fit.params, fit.std_errors)
+
+
+def _beside(peer, theirs, ours, data, at_least=None, turns=3, tolerance=1e-6, why=""):
+    """Compare in full on rows sorted by unit, and give the ratio for the other orders."""
+    rows = []
+    for order, frame in row_orders(data).items():
+        mine, other = paired(partial(ours, frame), partial(theirs, frame), turns=turns)
+        if not rows:
+            *rows, _, gap = versus(peer, mine, other, tolerance=tolerance)
+        target = None if order == SHUFFLED else at_least
+        rows.append(ratio(f"Speed relative to {peer}, rows {order}", other, mine, target, why=why))
+    return [*rows, gap]
+
+
+def _once(peer, theirs, ours, data, at_least=None):
+    """Compare on the rows as they are, for a second peer."""
+    timings = paired(partial(ours, data), partial(theirs, data), turns=3)
+    return versus(peer, *timings, at_least, tolerance=1e-6)[1:]
+
+
+def _memory(label, job, data, at_most):
+    share = peak_bytes(partial(job, data)) / data.memory_usage().sum()
+    return Row(label, share, "x", target=(None, at_most))
 
 
 def tables():
-    small, large = _frame(5000), _frame(50_000)
-    job = partial(_ours, method="fm")
-    yield Table(
-        "Fama-MacBeth",
-        """From a DataFrame of 1,000,000 rows (N = 5,000, T = 200, five regressors) to coefficients
-        and standard errors. Ten times the size is N = 50,000.""",
-        [*_beside("linearmodels", _linearmodels, job, small, 5), *_scaling(job, small, large)],
-    )
-    job = partial(_ours, effects="twoway", cov_type="cluster")
+    data, rng = _frame(5000), np.random.default_rng(0)
+    job = partial(_ours, effects="twoway")
     yield Table(
         "Two-way effects",
-        "The same data, with standard errors clustered by unit.",
-        [*_beside("pyfixest", _pyfixest, job, small, 2), *_scaling(job, small, large)],
+        """From a DataFrame of 1,000,000 rows (N = 5,000, T = 200, five regressors) to coefficients
+        and standard errors clustered by unit. Ten times the size is N = 50,000.""",
+        [
+            *_beside("fereg", _fereg, job, data, 1.5, turns=7, why=CHECKS),
+            *_once("pyfixest", _pyfixest, job, data, 2),
+            *growth(job, data, large := _frame(50_000)),
+            _memory("At ten times the size, peak memory over the data's size", job, large, 3.1),
+        ],
     )
+    del large
     yield Table(
         "Two-way effects, unbalanced",
-        "The same, with a random fifth of the rows left out and the rest shuffled.",
-        _beside("pyfixest", _pyfixest, job, small.sample(frac=0.8, random_state=0), tolerance=1e-6),
+        "The same, with a random 30% of the rows left out.",
+        _beside("fereg", _fereg, job, data[rng.random(len(data)) < 0.7], 1.5, 7, why=CHECKS),
     )
+
+    industry, place = rng.integers(50, size=5000), rng.integers(1000, size=len(data))
+    grouped = data.assign(industry=industry[data["unit"].factorize()[0]], place=place)
+    job = partial(_ours, effects="entity", absorb="industry:period + place")
+    three = {"effects": "unit + industry^period + place"}
     yield Table(
-        "Pooled least squares",
-        "The balanced data without effects, with standard errors clustered by unit.",
-        _beside("statsmodels", _statsmodels, partial(_ours, cov_type="cluster"), small),
+        "Three absorbed effects",
+        """The balanced data with effects of 5,000 units, 10,000 industry-periods and 1,000 places
+        drawn at random, clustered by unit. The peers approximate the number of independent effects,
+        which moves their standard errors a little.""",
+        [
+            *_beside("pyfixest", partial(_pyfixest, **three), job, grouped, 1),
+            *_once("fereg", partial(_fereg, **three), job, grouped),
+            _memory("Peak memory over the data's size", job, grouped, 5),
+        ],
+    )
+    job = partial(_ours, method="re", cov_type="nonrobust", effects="entity")
+    yield Table(
+        "Random effects",
+        "The balanced data, with random effects of units and plain standard errors.",
+        _beside("linearmodels", _random_effects, job, data, 5),
+    )
+    z1, z2 = data["x5"].to_numpy() + 2 * rng.normal(size=(2, len(data)))
+    job = partial(_ours, formula=INSTRUMENTED)
+    yield Table(
+        "Two-stage least squares",
+        """The balanced data, with two instruments for the last regressor, no effects, and standard
+        errors clustered by unit. panelxd's time includes its three tests of the instruments.""",
+        _beside("linearmodels", _two_stage, job, data.assign(z1=z1, z2=z2), 5),
     )

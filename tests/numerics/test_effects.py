@@ -64,8 +64,25 @@ def test_bins_in_every_order(order):
     bins, out = Bins(codes), np.empty(n)
     assert_allclose(bins.sums(values), np.bincount(codes, values))
     assert_allclose(bins.sums(values, weights), np.bincount(codes, values * weights))
+    for scale in (None, weights):
+        want = [np.bincount(codes, v if scale is None else v * scale) for v in (values, weights)]
+        assert_allclose(bins.table([values, weights], scale).T, want)
     bins.subtract(values, weights[:70], out)
     assert_allclose(out, values - weights[codes])
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("order", ["unit", "period", "shuffled"])
+def test_a_long_ragged_sweep_in_every_order(order, weighted):
+    rng = np.random.default_rng(0)
+    unit, period = np.nonzero(rng.random((1500, 40)) < 0.7)
+    keys = {"unit": unit, "period": period, "shuffled": rng.random(len(unit))}
+    rows, weights = np.argsort(keys[order]), rng.uniform(0.5, 2, len(unit)) if weighted else None
+    groupings, values = [unit[rows], period[rows]], rng.normal(size=(3, len(unit)))
+    swept, tables = Effects(groupings, weights, crossed=True).sweep(list(values))
+    assert_allclose(values.T - swept.T, tables[0][unit[rows]] + tables[1][period[rows]], atol=1e-12)
+    for codes in groupings:
+        assert_allclose(np.bincount(codes, swept[2] * (weights if weighted else 1)), 0, atol=1e-9)
 
 
 @pytest.mark.parametrize("own", [1, 0.03, 1e-6])

@@ -85,8 +85,7 @@ def _unit_rows(matrix: FloatArray) -> FloatArray:
 
 def _support(scores: Scores, groups: Clusters) -> Support | None:
     """Study the groups of high leverage; None if there are none."""
-    longest = 1 if groups.size == len(scores.resid) else np.bincount(groups.codes).max()
-    if longest * scores.leverage_bound < _HEAVY:
+    if scores.is_spread(groups, _HEAVY):
         return None
     heavy = np.flatnonzero(np.bincount(groups.codes, scores.leverages) >= _HEAVY)
     if not heavy.size:

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ...numerics.arrays import FloatArray, IntArray, chunks
-from ...numerics.effects import Bins, Effects
+from ...numerics.effects import Effects
 from ...panel.design import Design
-from ..parts.within import codes_of
+from ..parts.within import bins_of, codes_of
 from .clusters import Clusters
 
 # A residual below this share of the average one is rounding error.
@@ -55,8 +55,7 @@ class Scores:
         return np.stack([column[rows] for column in self.x]).T @ self.inverse
 
     def sums(self, codes: IntArray) -> FloatArray:
-        bins = Bins(codes)
-        return np.stack([bins.sums(x, self.resid) for x in self.x]).T @ self.inverse
+        return bins_of(self.design, codes).table(self.x, self.resid) @ self.inverse
 
     def white(self) -> FloatArray:
         blocks = (
@@ -70,11 +69,17 @@ class Scores:
         runs = chunks(len(self.resid), (1 << 17) // len(self.x))
         return np.concatenate([np.einsum("ij,ij->i", q, q) for q in map(self.orthonormal, runs)])
 
-    @cached_property
-    def leverage_bound(self) -> float:
-        """A number that no leverage exceeds, and that is quick to find."""
+    def is_spread(self, groups: Clusters, limit: float) -> bool:
+        """Try to show, more quickly than by `leverages`, that no group's add up to `limit`."""
+        bins = None if groups.size == len(self.resid) else bins_of(self.design, groups.codes)
+        reach = np.abs(self.inverse)
         largest = np.array([max(column.max(), -column.min()) for column in self.x])
-        return float(((largest @ np.abs(self.inverse)) ** 2).sum())
+        if (1 if bins is None else bins.counts.max()) * ((largest @ reach) ** 2).sum() < limit:
+            return True
+        if bins is None:
+            return False
+        norms = np.sqrt([bins.sums(column, column) for column in self.x]).T
+        return bool(((norms @ reach) ** 2).sum(axis=1).max() < limit)
 
     @property
     def focus(self) -> FloatArray:

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from ...exceptions import InsufficientDataError, PanelDataError
 from ...numerics.arrays import BoolArray, FloatArray, IntArray
-from ...numerics.effects import Effects, NotConvergedError, lies_within
+from ...numerics.effects import Bins, Effects, NotConvergedError, lies_within
 from ...numerics.lstsq import ROUNDING
 from ...panel.design import Design
+from ...panel.index import PanelIndex
 from ...panel.options import listing
 from ..records import Effect
 
 # Variation below this share of a column's level is lost in its representation.
 _RESOLUTION = 1e-14
+_PROBED_ROWS = 2000
+_BINS: WeakKeyDictionary[PanelIndex, dict[str, Bins]] = WeakKeyDictionary()
 
 _UNCONVERGED = (
     "Taking out the effects ({}) did not converge, as too few rows link their groups. Absorb "
@@ -119,6 +123,15 @@ def codes_of(design: Design, by: str) -> IntArray:
     return design.groupings[by].codes if by in design.groupings else design.index.codes(by)
 
 
+def bins_of(design: Design, codes: IntArray) -> Bins:
+    """Group the rows by some codes. Those of the units and of the periods are studied only once."""
+    for by in ("entity", "time"):
+        if codes is design.index.codes(by):
+            known = _BINS.setdefault(design.index, {})
+            return known[by] if by in known else known.setdefault(by, Bins(codes))
+    return Bins(codes)
+
+
 def absorbed_dimensions(design: Design) -> list[str]:
     """Name the dimensions whose effects the absorbed ones include, as industry-years do years'."""
     return [
@@ -146,7 +159,7 @@ def rounding_error(centred: FloatArray, mean: float) -> float:
 def within_units(design: Design, column: FloatArray) -> FloatArray:
     """Subtract each unit's mean."""
     column = column.copy()
-    Effects([design.index.entity], design.weights).remove(column)
+    Effects([bins_of(design, design.index.entity)], design.weights).remove(column)
     return column
 
 
@@ -166,11 +179,12 @@ def _shifted(
 
     Unless `always`, a column whose level is too small to cost the effects any digits is left.
     """
-    mean = float(column.mean() if weights is None else column @ weights / weights.sum())
     if not always and weights is None:
-        variance = float(column @ column) / len(column) - mean**2
-        if mean**2 < 100 * variance:
+        level = float(column[:: len(column) // _PROBED_ROWS + 1].mean())
+        variance = float(column @ column) / len(column) - level**2
+        if level**2 < 100 * variance:
             return column, 0.0, ROUNDING * variance**0.5
+    mean = float(column.mean() if weights is None else column @ weights / weights.sum())
     return np.subtract(column, mean, out=out), mean, rounding_error(out, mean)
 
 
@@ -193,7 +207,7 @@ def sweep(design: Design, dimensions: Sequence[str], instruments: bool = False) 
     tables, totals, absorbed, exact = {}, {}, 0, True
     if kinds:
         crossed = len(dimensions) == len(kinds) == 2
-        effects = Effects([codes_of(design, by) for by in kinds], weights, crossed)
+        effects = Effects([bins_of(design, codes_of(design, by)) for by in kinds], weights, crossed)
         try:
             removed, absorbed = effects.sweep(columns, swept)[1], effects.rank
         except NotConvergedError:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
+from scipy import sparse
 
 from ..arrays import FloatArray, IntArray, chunks
 
@@ -52,24 +55,57 @@ class Bins:
             return np.bincount(self.codes, values).astype(float, copy=False)
         total = np.zeros(len(self))
         for rows in chunks(len(values), max(4 * _CACHED_ROWS, 4 * len(self))):
-            products, codes = values[rows] * weights[rows], self.codes[rows]
+            products = values[rows] * weights[rows]
             if self._starts is None:
-                total += np.bincount(codes, products, len(self))
+                total += np.bincount(self.codes[rows], products, len(self))
             else:
-                groups = slice(codes[0], codes[-1] + 1)
-                starts = np.maximum(self._starts[groups] - rows.start, 0)
+                groups, starts = self._runs(rows)
                 total[groups] += np.add.reduceat(products, starts)
         return total
 
+    def table(self, columns: Sequence[FloatArray], weights: FloatArray | None = None) -> FloatArray:
+        """Return the `sums` of several columns, as groups by columns."""
+        n = len(self.codes)
+        if self._axis is not None or n < _CACHED_ROWS or (weights is None and self.in_order):
+            return np.stack([self.sums(column, weights) for column in columns], axis=1)
+        rows, weights = np.arange(n + 1), np.ones(n) if weights is None else weights
+        if self._starts is None:
+            members = sparse.csc_array((weights, self.codes, rows), (len(self), n))
+        else:
+            members = sparse.csr_array((weights, rows[:n], np.r_[self._starts, n]), (len(self), n))
+        return np.stack([members @ column for column in columns], axis=1)
+
+    @property
+    def in_order(self) -> bool:
+        return self._starts is not None
+
+    @property
+    def regular(self) -> bool:
+        """Whether the rows are a full grid, along one of whose axes the group changes."""
+        return self._axis is not None
+
+    def _runs(self, rows: slice) -> tuple[slice, IntArray]:
+        """Return the groups of some rows that are in order, and where each starts among them."""
+        assert self._starts is not None
+        groups = slice(self.codes[rows.start], self.codes[rows.stop - 1] + 1)
+        return groups, np.maximum(self._starts[groups] - rows.start, 0)
+
+    def spread(self, effects: FloatArray, rows: slice) -> FloatArray:
+        """Give each of some rows its group's effects, which lie along the last axis."""
+        if self._starts is None:
+            return effects.take(self.codes[rows], axis=-1)
+        groups, starts = self._runs(rows)
+        return effects[..., groups].repeat(np.r_[starts[1:], rows.stop - rows.start] - starts, -1)
+
     def subtract(self, values: FloatArray, effects: FloatArray, out: FloatArray) -> None:
         """Write each row's value less its group's effect to `out`, which may be `values`."""
+        effects = np.ascontiguousarray(effects)
         if self._axis is not None and out.flags.c_contiguous:
             spread = effects if self._axis else effects[:, None]
             np.subtract(values.reshape(self._shape), spread, out=out.reshape(self._shape))
             return
-        effects = np.ascontiguousarray(effects)
-        for rows in chunks(len(values), _CACHED_ROWS):
-            np.subtract(values[rows], effects.take(self.codes[rows]), out=out[rows])
+        for rows in chunks(len(values), 2 * _CACHED_ROWS):
+            np.subtract(values[rows], self.spread(effects, rows), out=out[rows])
 
 
 def lies_within(fine: IntArray, coarse: IntArray) -> bool:

@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, chunks
 from .bins import Bins
 from .solvers import Reduced, connected_sets, crosstab
 
 # The most redundant dummies to look for, beyond those that connected sets explain.
 _MOST_PROBES = 256
+_CACHED_CELLS = 1 << 16
 
 
 class Effects:
@@ -75,7 +76,7 @@ class Effects:
 
     def solve_all(self, columns: Sequence[FloatArray]) -> list[FloatArray]:
         """Return each grouping's least-squares effects, as groups by columns."""
-        sums = [np.stack([b.sums(x, self.weights) for x in columns], axis=1) for b in self.bins]
+        sums = [bins.table(columns, self.weights) for bins in self.bins]
         large, *others = self._order
         found = {large: sums[large] / self.totals[large][:, None]}
         if (reduced := self._reduced) is not None:
@@ -100,9 +101,18 @@ class Effects:
         """Return what the effects leave of each column, as the rows of `swept`, and the effects."""
         tables = self.solve_all(columns)
         swept = np.empty((len(columns), len(columns[0]))) if swept is None else swept
-        for j, (column, out) in enumerate(zip(columns, swept, strict=True)):
-            for bins, table in zip(self.bins, tables, strict=True):
-                bins.subtract(column if bins is self.bins[0] else out, table[:, j], out)
+        if all(bins.regular for bins in self.bins):
+            for j, (column, out) in enumerate(zip(columns, swept, strict=True)):
+                for i, (bins, table) in enumerate(zip(self.bins, tables, strict=True)):
+                    bins.subtract(out if i else column, table[:, j], out)
+            return swept, tables
+        effects = [np.ascontiguousarray(table.T) for table in tables]
+        for rows in chunks(swept.shape[1], max(_CACHED_CELLS // len(columns), 1024)):
+            total = self.bins[0].spread(effects[0], rows)
+            for bins, own in zip(self.bins[1:], effects[1:], strict=True):
+                total += bins.spread(own, rows)
+            for column, fitted, out in zip(columns, total, swept, strict=True):
+                np.subtract(column[rows], fitted, out=out[rows])
         return swept, tables
 
     def remove(self, values: FloatArray) -> list[FloatArray]:

@@ -43,6 +43,21 @@ def crosstab(rows: Bins, columns: Bins, weights: FloatArray | None = None) -> sp
     return sparse.csr_matrix((weights, (rows.codes, columns.codes)), (len(rows), len(columns)))
 
 
+def _dense_links(
+    rows: Bins, columns: Bins, weights: FloatArray | None, roots: FloatArray
+) -> FloatArray:
+    """Return `crosstab` as an array, with each of its rows divided by its root."""
+    cells = rows.spread(1 / roots, slice(0, len(rows.codes)))
+    cells = cells if weights is None else cells * weights
+    for first, second in ((rows, columns), (columns, rows)):
+        if first.in_order:
+            starts = np.r_[0, first.counts.cumsum()]
+            table = sparse.csr_array((cells, second.codes, starts), (len(first), len(second)))
+            return table.toarray() if first is rows else table.toarray().T
+    places = np.multiply(rows.codes, len(columns), dtype=np.intp) + columns.codes
+    return np.bincount(places, cells, len(rows) * len(columns)).reshape(len(rows), -1)
+
+
 class Reduced:
     """The equations ``(own - links' links) effects = sums`` of all groupings but the `large`."""
 
@@ -56,11 +71,7 @@ class Reduced:
         self.own = sparse.diags(self.diagonal)
         self.roots = np.sqrt(totals)
         if self.single and len(large) * size <= 3 * n:
-            cells = np.multiply(large.codes, size, dtype=np.intp)
-            cells += others[0].codes
-            ones = np.ones(n) if weights is None else weights
-            self.links: Any = np.bincount(cells, ones, len(large) * size).reshape(-1, size)
-            self.links /= self.roots[:, None]
+            self.links: Any = _dense_links(large, others[0], weights, self.roots)
             work = len(large) * size**2 / 100
         else:
             self.links = sparse.hstack([crosstab(large, b, weights) for b in others], "csr")
