@@ -19,7 +19,6 @@ from ..estimators.parts.within import absorbed_dimensions, codes_of
 from ..estimators.records import DIMENSIONS, Fit, Request, Specification
 from ..estimators.table import REGRESSIONS, RegressionMethod
 from ..estimators.two_stage import TWO_STAGE
-from ..exceptions import OptionError
 from ..numerics.arrays import FloatArray
 from ..panel.arrays import source_from_arrays
 from ..panel.design import Design, Source, read_design
@@ -246,11 +245,6 @@ class PanelRegression(RegressionTests, PanelModel):
             bias_correction=choose("bias_correction", bias_correction, (None, "bootstrap")),
             bias_kwds=bias_kwds,
         )
-        if bias_correction and self._design.groupings:
-            raise OptionError(
-                "bias_correction cannot redraw absorbed effects. Write them into the formula as "
-                "dummies, with C(...)."
-            )
         use_t = read_use_t(use_t, estimator, request)
         model, (design, spec) = self, dummies_for(estimator, request, self._design, self._spec)
         if design is not self._design:
