@@ -1,6 +1,7 @@
 """Panel data whose units move together, in the style of statsmodels."""
 
 from . import datasets, simulate
+from .causality import granger_causality
 from .cointegration import cointegration
 from .dependence import cd_test, exponent, rolling_exponent
 from .diagnosis import diagnose, model_table, variable_table
@@ -50,6 +51,7 @@ __all__ = [
     "datasets",
     "diagnose",
     "exponent",
+    "granger_causality",
     "hausman",
     "latent_factor_panel",
     "long_memory",

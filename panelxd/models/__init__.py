@@ -1,5 +1,6 @@
 """The models and their results."""
 
+from ..causality import CausalityResult
 from ..cointegration import CointegrationResult
 from ..diagnosis import Diagnosis, diagnose
 from ..specification import HomogeneityResult
@@ -18,6 +19,7 @@ from .results import PanelResults
 from .two_pass_results import TwoPassResults
 
 __all__ = [
+    "CausalityResult",
     "CointegrationResult",
     "Comparison",
     "Diagnosis",

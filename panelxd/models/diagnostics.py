@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import dependence, diagnosis, memory, mixed, unitroot
+from ..causality import granger_causality
 from ..cointegration import cointegration
 from ..panel.series import PanelSeries
 from ..specification import HomogeneityResult, SlopeTestName
@@ -25,6 +26,7 @@ class Diagnostics:
     classify = mixed.classify
     long_memory = memory.long_memory
     cointegration = cointegration
+    granger_causality = granger_causality
     diagnose = diagnosis.diagnose
 
     def slope_homogeneity(self, test: SlopeTestName | None = None) -> HomogeneityResult:
