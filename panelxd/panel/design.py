@@ -251,13 +251,7 @@ def read_design(
     index = panel.index.take(sample)
     index.require_panel()
     recipe = make_recipe(source.regressors, values, sample)
-    blocks = {}
-    for name, side in sides.items():
-        coding = make_recipe(side, values, sample)
-        built = coding.build(values, np.ones(len(sample), bool))
-        built[np.abs(built) > LARGEST] = np.nan
-        slopes = [j for j, term in enumerate(coding.terms) if term != "Intercept"]
-        blocks[name] = SideBlock([coding.names[j] for j in slopes], built[:, slopes])
+    blocks = {name: _side_block(side, values, sample) for name, side in sides.items()}
     formula = Formula(
         source.text,
         source.response,
@@ -288,6 +282,17 @@ def read_design(
         tuple(notes),
         {name: groups.take(sample) for name, groups in groupings.items()},
     )
+
+
+def _side_block(terms: list[Term], values: Values, sample: BoolArray) -> SideBlock:
+    """Code the terms beside any intercept, but leave its column out."""
+    coding = make_recipe(terms, values, sample)
+    first = int(() in terms)
+    coding = replace(coding, names=coding.names[first:], blocks=coding.blocks[first:])
+    built = coding.build(values, np.ones(len(sample), bool))
+    if overflows(built):
+        built[np.abs(built) > LARGEST] = np.nan
+    return SideBlock(coding.names, built)
 
 
 def _read_weights(evaluator: Evaluator, weights: Any, subset: BoolArray) -> FloatArray:

@@ -20,7 +20,7 @@ from .periods.calendars import Calendar
 from .periods.dates import look_like_periods
 
 # Below this, copying a frame whole takes less time than copying it column by column.
-_MANY_ROWS = 100_000
+_MANY_ROWS = 20_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -57,7 +57,8 @@ def read_grouping(evaluator: Evaluator, term: Term) -> Grouping:
     codes, levels = _categories(evaluator, term[0])
     if len(term) == 1:
         return Grouping(codes, levels)
-    all_levels, tables = [levels], [np.arange(len(levels))]
+    all_levels = [levels]
+    tables: list[IntArray] = [np.arange(len(levels))]
     for code in term[1:]:
         more, levels = _categories(evaluator, code)
         keys = np.where((codes >= 0) & (more >= 0), codes.astype(np.int64) * len(levels) + more, -1)

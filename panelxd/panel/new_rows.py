@@ -72,6 +72,7 @@ def read_new_rows(formula: Formula, data: Any, entity: Any, time: Any) -> NewRow
     ids = _identifiers(frame, entity, time)
     if "time" in ids:
         ids["time"] = _as_fitted(ids["time"], formula)
+    groups: dict[str, Callable[[], pd.Index]]
     groups = {name: partial(row_groups, evaluator, t) for name, t in formula.absorbed.items()}
     return NewRows(x, frame.index, ids, groups)
 

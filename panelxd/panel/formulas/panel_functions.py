@@ -34,9 +34,10 @@ def group_means(values: FloatArray, codes: IntArray, size: int, *choices: BoolAr
     means = np.full(size, np.nan)
     for rows in choices:
         rows = rows & ~np.isnan(values)
-        counts = np.bincount(codes[rows], minlength=size)
+        take = slice(None) if rows.all() else rows
+        counts = np.bincount(codes[take], minlength=size)
         wanted = np.isnan(means) & (counts > 0)
-        means[wanted] = np.bincount(codes[rows], values[rows], size)[wanted] / counts[wanted]
+        means[wanted] = np.bincount(codes[take], values[take], size)[wanted] / counts[wanted]
         if not np.isnan(means).any():
             break
     return means
@@ -44,6 +45,8 @@ def group_means(values: FloatArray, codes: IntArray, size: int, *choices: BoolAr
 
 def averaging_rows(index: PanelIndex, sample: BoolArray) -> tuple[BoolArray, BoolArray]:
     """Choose the rows of cross-section averages: the sample, or outside its periods its units."""
+    if sample.all():
+        return sample, sample
     in_sample = np.bincount(index.entity[sample], minlength=index.n_entities) > 0
     return sample, in_sample[index.entity]
 

@@ -183,8 +183,13 @@ def make_recipe(terms: list[Term], values: Values, rows: BoolArray) -> Recipe:
     _refuse_many_dummies(terms, levels)
     for code, kept in levels.items():
         _refuse_lost_reference(code, used[code], kept)
-    if not terms:
-        return Recipe([], [], [], {})
+    widths = {c: math.prod(v.shape[1:]) for c, v in used.items() if not isinstance(v, Coded)}
+    if all(len(term) < 2 for term in terms) and all(np.ndim(v) == 1 for v in used.values()):
+        # Plain columns need no coding. As in patsy, the intercept comes first.
+        ordered = sorted(dict.fromkeys(terms), key=len)
+        names = [term[0] if term else "Intercept" for term in ordered]
+        plain = [[(code, None) for code in term] for term in ordered]
+        return Recipe(names, names.copy(), plain, {}, widths=widths)  # type: ignore[arg-type]
     example = {
         code: patsy.builtins.C(np.array([None], object), v.contrast, levels[code])
         if isinstance(v, Coded)
@@ -202,7 +207,6 @@ def make_recipe(terms: list[Term], values: Values, rows: BoolArray) -> Recipe:
             contrasts = {factor: c.matrix for factor, c in subterm.contrast_matrices.items()}
             blocks.append([(factor.name(), contrasts.get(factor)) for factor in subterm.factors])
             owners += [term.name()] * subterm.num_columns
-    widths = {c: math.prod(v.shape[1:]) for c, v in used.items() if not isinstance(v, Coded)}
     return Recipe(list(info.column_names), owners, blocks, levels, widths=widths)
 
 

@@ -52,7 +52,9 @@ class Dates:
         month = self.local.astype("datetime64[us]").astype("datetime64[M]")
         start, end = (m.astype("datetime64[us]").astype(np.int64) for m in (month, month + 1))
         # The last instant of a month must not be rounded into the next.
-        return month.astype(np.int64) + np.minimum((self.local - start) / (end - start), 1 - 1e-9)
+        return month.astype(np.int64).astype(float) + np.minimum(
+            (self.local - start) / (end - start), 1 - 1e-9
+        )
 
     def count(self, unit: str) -> tuple[IntArray, FloatArray]:
         """Return the whole units that have passed, and the fraction of the next."""

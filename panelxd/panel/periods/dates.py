@@ -98,14 +98,14 @@ def year_parts(texts: list[str]) -> Reading | None:
 
 
 def lettered_parts(texts: list[str]) -> Reading | None:
-    """Read a year and a number under any one name, as in ``2001 p07``, if whole years are seen."""
+    """Read a year and a number under any one name, as in ``2001 p07``, if a year is seen to end."""
     found = [match for text in texts if (match := _LETTERED.fullmatch(text))]
     if len(found) < len(texts) or len({match.group(1, 3, 5) for match in found}) > 1:
         return None
     years, parts = (np.array([int(match[j]) for match in found]) for j in (2, 4))
     size = int(parts.max())
     ends = {int(year) for year in years[parts == size]} & {int(y) - 1 for y in years[parts == 1]}
-    whole = parts.min() == 1 and len(np.unique(parts)) == size and bool(ends)
+    whole = parts.min() == 1 and 2 * len(np.unique(parts)) > size and bool(ends)
     return count_parts(years, parts, 52 if size == 53 else size) if whole else None
 
 
