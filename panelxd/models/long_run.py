@@ -13,7 +13,7 @@ from statsmodels.iolib.summary import Summary
 from ..estimators.parts.averaging import mean_covariance
 from ..estimators.records import Estimate, Groups
 from ..exceptions import FormulaError, InferenceWarning, OptionError, warn
-from ..notes import qualified
+from ..notes import cautions_in, qualified
 from ..numerics.arrays import FloatArray
 from ..panel.dynamics import Dynamics
 from ..panel.lags.forms import lowest, variables
@@ -147,6 +147,12 @@ def _refuse_unread(estimate: Estimate, dynamics: Dynamics) -> None:
             f"The long run is not linear, because a lag of the response enters {listing(tangled)}. "
             "Each term must be a sum of lags with fixed weights, such as lag(y - 2 * x)."
         )
+    if dynamics.ambiguous:
+        raise FormulaError(
+            f"One of {listing(dynamics.ambiguous)} is made from the response's past and the other, "
+            "but their values cannot tell which. Write the gap out in the formula, as in "
+            "diff(y) ~ lag(y - x) + lag(x)."
+        )
     if len(alike := [names[j] for j in dynamics.alike if j in names]) > 1:
         raise FormulaError(
             f"Cannot tell how {listing(alike)} add up in the long run. Lag a product as a whole, "
@@ -232,7 +238,7 @@ def long_run(
         measures={"adjustment": speed},
         groups=groups,
         facts=[*facts, ("Method", method), ("Speed of adjustment", speed)],
-        notes=(*_reading(steady, estimate.names), *doubts),
+        notes=(*_reading(steady, estimate.names), *cautions_in(estimate.notes), *doubts),
     )
     return labelled(LongRunResults(steady.response, found, use_t))
 

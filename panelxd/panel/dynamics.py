@@ -37,6 +37,8 @@ class Dynamics:
     tangled: tuple[int, ...] = ()
     #: Other columns that are one and the same in a steady state, though no form shows it.
     alike: tuple[int, ...] = ()
+    #: Variables of which one holds the past of `variable`; the forms are a guess at which.
+    ambiguous: tuple[str, ...] = ()
 
     @property
     def now(self) -> int:
@@ -101,21 +103,31 @@ def _read(design: Design, block: str | None) -> Dynamics:
     if block is not None:
         names += design.blocks[block].names
         values += list(design.blocks[block].values[design.sample].T)
-    forms = reader.forms(names)
-    variable = _explained(forms)
-    categorical = formula.recipe.levels
-    lagged_categories = any(calls(code, ("lag",)) for code in categorical)
-    columns: Columns = {}
-    for name in variables(*forms):
-        if name in factors and not lagged_categories and set(factors[name]) <= set(categorical):
-            continue
-        if plain(name) in forms:
-            columns[name] = values[forms.index(plain(name))]
-        else:
-            with contextlib.suppress(PanelError), quiet():
-                columns[name] = design.variable(name)
-    relations = Relations(forms, variable, columns, design.index)
-    return _finished(relations.forms, relations.variable, reader, factors, variable, relations)
+    categorical = set(formula.recipe.levels)
+    dummies = {name for name, codes in factors.items() if set(codes) <= categorical}
+    if any(calls(code, ("lag",)) for code in categorical):
+        dummies = set()
+
+    def relate(forms: list[Form]) -> Relations:
+        columns: Columns = {}
+        for name in (name for name in variables(*forms) if name not in dummies):
+            if plain(name) in forms:
+                columns[name] = values[forms.index(plain(name))]
+            else:
+                with contextlib.suppress(PanelError), quiet():
+                    columns[name] = design.variable(name)
+        return Relations(forms, _explained(forms), columns, design.index)
+
+    forms, expanded = reader.forms(names), reader.forms(names, expand=True)
+    # A sum can stay one variable only if no part of it is the response's past, made beforehand.
+    parts = set(variables(*(form for form in expanded if len(form) > 1))) - set(variables(*forms))
+    relations = relate(expanded) if parts else None
+    if relations is not None and parts & (relations.holders.keys() - {_explained(expanded)}):
+        forms = expanded
+    else:
+        relations = relate(forms)
+    written = _explained(forms)
+    return _finished(relations.forms, relations.variable, reader, factors, written, relations)
 
 
 def _explained(forms: list[Form]) -> str:
@@ -137,8 +149,7 @@ def _finished(
     # Each name that holds the response's variable, with the latest lag that it holds.
     holders = {name: 0 for name, _ in reader.mentions(written)[:1]}
     if relations is not None:
-        holders |= {n: min(k) for n, f in relations.known.items() if (k := lags_in(f, variable))}
-        holders |= dict(relations.unit_by_unit())
+        holders |= relations.holders | dict(relations.unit_by_unit())
     delays, steady = {}, {}
     for name in variables(*forms[1:]):
         codes = factors.get(name, [name])
@@ -154,8 +165,9 @@ def _finished(
     twice = {name for name, text in steady.items() if list(steady.values()).count(text) > 1}
     tangled = [any(n in delays and delays[n] + lag > 0 for n, lag in form) for form in columns]
     alike = [bool(twice.intersection(variables(form))) for form in columns]
-    marked = (tuple(np.flatnonzero(marks).tolist()) for marks in (tangled, alike))
-    return Dynamics(variable, response, columns, *marked)
+    first, second = (tuple(np.flatnonzero(marks).tolist()) for marks in (tangled, alike))
+    ambiguous = () if relations is None else tuple(relations.ambiguous)
+    return Dynamics(variable, response, columns, first, second, ambiguous)
 
 
 def from_shapes(formula: Formula, described: Sequence[tuple[str, int, bool]]) -> Dynamics:

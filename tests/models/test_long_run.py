@@ -125,6 +125,30 @@ def test_every_way_of_writing_a_model_has_one_long_run(adjusting, levels, others
         assert_allclose(got.adjustment, want.adjustment, err_msg=formula)
 
 
+@pytest.mark.parametrize(
+    ("made", "written"),
+    [
+        ("dy ~ ect + x", "y ~ lag(y) + x"),
+        ("dy ~ x + ect", "y ~ lag(y) + x"),
+        ("dy ~ ect + dx + x", "y ~ lag(y) + x + lag(x)"),
+        ("dy ~ ect + dx", "diff(y) ~ I(lag(y) - 0.9 * x) + diff(x)"),
+        ("y ~ lgap + lx", "y ~ lag(y) + lag(x)"),
+        ("dy ~ I(ly - x) + dx", "diff(y) ~ I(lag(y) - x) + diff(x)"),
+        ("dy ~ I(ly - lx) + z", "diff(y) ~ lag(y - x) + z"),
+        ("y ~ I(z) + I(lag(y) - z) + x", "y ~ z + lag(y) + x"),
+    ],
+)
+def test_a_gap_is_not_taken_for_the_regressor_that_it_holds(adjusting, made, written):
+    got, want = (solved(f, adjusting.eval("ect = ly - 0.9 * x"), "ls") for f in (made, written))
+    assert_allclose([*got.params, got.adjustment], [*want.params, want.adjustment], rtol=1e-6)
+
+
+@pytest.mark.parametrize("formula", ["dy ~ ect + x", "dy ~ x + ect", "dy ~ ect + lag(x)"])
+def test_a_gap_that_cannot_be_told_from_its_regressor_is_refused(adjusting, formula):
+    with pytest.raises(pxd.FormulaError, match="cannot tell which"):
+        solved(formula, adjusting.eval("ect = ly - x"))
+
+
 def test_columns_made_in_single_precision_are_recognised(adjusting):
     rounded = adjusting.astype({name: "float32" for name in ("dy", "lgap", "lx", "dx")})
     got, want = solved("dy ~ lgap + lx + dx", rounded), solved(ONE_LAG[0], adjusting)

@@ -84,11 +84,11 @@ class TextReader:
                 return [(by if isinstance(sign, ast.Mult) else 1 / by, left)]
         return []
 
-    def forms(self, codes: list[str]) -> list[Form]:
+    def forms(self, codes: list[str], expand: bool = False) -> list[Form]:
         """Read the response, which comes first, and the other expressions.
 
         A sum or a multiple such as ``I(x - z)`` stays one variable, under its own name, unless it
-        is a combination of the others or hides the response.
+        is a combination of the others, hides the response, or `expand` is true.
         """
         nodes = [self._parse(code) for code in codes]
         cores: list[ast.expr] = []
@@ -97,7 +97,8 @@ class TextReader:
                 node = inner[0]
             cores.append(node)
         spelt = {ast.unparse(core): self._form(core, {}) for core in cores}
-        whole = _left_whole(spelt) if any(f != plain(t) for t, f in spelt.items() if f) else {}
+        sums = not expand and any(f != plain(t) for t, f in spelt.items() if f)
+        whole = _left_whole(spelt) if sums else {}
         forms = [self._form(node, whole) for node in nodes]
         return [form or plain(code) for form, code in zip(forms, codes, strict=True)]
 
@@ -127,7 +128,9 @@ def _left_whole(spelt: dict[str, Form]) -> dict[str, str]:
     distinct: dict[str, Form] = {}
     for text, form in spelt.items():
         if any(lag for _, lag in form):
-            distinct |= {v: plain(v) for v in variables(form) if plain(v) not in distinct.values()}
+            # Its variables keep their own names, so I(z) is not left whole beside a lagged z.
+            bare = {v: plain(v) for v in variables(form)}
+            distinct = {t: f for t, f in distinct.items() if f not in bare.values()} | bare
         elif form and form not in distinct.values():
             distinct[text] = form
     names = variables(*spelt.values())

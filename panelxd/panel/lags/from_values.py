@@ -160,6 +160,8 @@ class Relations:
         self._probe = self._all.take(np.arange(index.n_entities)[:: len(index) // _PROBED_ROWS + 1])
         #: Each original variable in terms of those that remain.
         self.known = {name: plain(name) for name in columns}
+        #: Variables of which one holds the response's past, but their values do not say which.
+        self.ambiguous: list[str] = []
         self._free = [name for name in columns if name != variable]
         self._lagged = {name for form in forms for name, lag in form if lag}
         suspects = self._free if variable in columns else []
@@ -168,6 +170,8 @@ class Relations:
             if not useful:
                 break
             name = min(useful, key=lambda name: self._drawbacks(name, found[name]))
+            if rivals := self._rivals(name, found[name]):
+                self.ambiguous += [name, *rivals]
             self._eliminate(name, found[name])
             suspects = [other for other in self._free if other in found]
 
@@ -175,6 +179,12 @@ class Relations:
     def variable(self) -> str:
         """The variable that the response measures."""
         return variables(self.known.get(self._response, plain(self._response)))[0]
+
+    @property
+    def holders(self) -> dict[str, int]:
+        """The original variables that hold `variable`, each with the latest lag that it holds."""
+        lags = {name: lags_in(form, self.variable) for name, form in self.known.items()}
+        return {name: min(held) for name, held in lags.items() if held}
 
     def _others(self, name: str) -> list[str]:
         place = self._free.index(name)
@@ -195,11 +205,39 @@ class Relations:
         timeless = not found.times and not any(lag for _, lag in found.form)
         return timeless and not self._lagged & {name, *variables(found.form)}
 
-    def _drawbacks(self, name: str, found: _Relation) -> tuple[int, bool]:
-        """Prefer a relation that needs no sums, and puts no current response in a regressor."""
+    def _uses(self, name: str) -> list[list[int]]:
+        """List the lags of a variable in each regressor that has it."""
+        root = variables(self.known[name])[0]
+        return [lags for form in self.forms[1:] if (lags := lags_in(form, root))]
+
+    def _foresees(self, name: str, delay: int) -> bool:
+        """Tell whether a regressor would hold the current response, if `name` held this lag."""
+        return delay + min(map(min, self._uses(name)), default=1) <= 0
+
+    def _drawbacks(self, name: str, found: _Relation) -> tuple[int, ...]:
+        """Rank a relation; those that do not mix the response with others come first."""
         delay = min(lags_in(found.form, self._response), default=1)
-        uses = [lag for form in self.forms[1:] for lag in lags_in(form, name)]
-        return found.times, delay + min(uses, default=1) <= 0
+        if variables(found.form) == [self._response] or self._response not in variables(found.form):
+            return 0, found.times, self._foresees(name, delay)
+        weight = found.form[self._response, delay]
+        return 1, self._foresees(name, delay), *self._oddness(name, weight), found.times
+
+    def _oddness(self, name: str, weight: float) -> tuple[bool, int]:
+        """A gap has the response with a weight of one, and seldom has lags of its own."""
+        return abs(abs(weight) - 1) > _TOLERANCE, len(self._uses(name))
+
+    def _rivals(self, name: str, found: _Relation) -> list[str]:
+        """Find the variables that could as well be the gap: ``g = y - x`` is ``x = y - g`` too."""
+        if not (lags := lags_in(found.form, self._response)):
+            return []
+        weight, rivals = found.form[self._response, min(lags)], []
+        for other in variables(found.form):
+            first = min(lags_in(found.form, other))
+            if other == self._response or self._foresees(other, min(lags) - first):
+                continue
+            theirs = self._oddness(other, weight / found.form[other, first])
+            rivals += [other] * (theirs <= self._oddness(name, weight))
+        return rivals
 
     def _replace(self, name: str, by: Form) -> None:
         self.forms = [substitute(form, name, by) for form in self.forms]
