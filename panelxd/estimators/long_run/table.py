@@ -40,7 +40,7 @@ def _origin(method: Method, fitted: Fitted) -> Residuals:
         factors_chosen=method.averages,
         composite=None if fit.composite is None else partial(fit.design.index.wide, fit.composite),
         regressors=partial(_regressors, fit) if own else None,
-        equation=partial(_in_levels, fit),
+        equation=partial(_as_fitted, fit),
         long_run=partial(_in_levels, fit),
     )
 
@@ -55,6 +55,17 @@ def _in_levels(fit: Fit) -> PanelEquation:
         trend=layout.trend,
         averages=tuple(enumerate(layout.csa_lags)),
     )
+
+
+def _as_fitted(fit: Fit) -> PanelEquation:
+    """Add the short-run terms, whose estimation the tests of dependence must allow for."""
+    assert isinstance(fit.estimate, LongRunEstimate)
+    layout, levels = fit.estimate.layout, _in_levels(fit)
+    first = len(layout.trend.strip("n")) + sum(layout.csa_lags) + len(layout.csa_lags)
+    own = _regressors(fit).transpose(2, 0, 1)[first:]
+    # The averages are numbered by variable, so the levels stay in front.
+    short = np.delete(own, np.arange(len(layout.q)) - len(layout.q) - bool(layout.p), axis=0)
+    return replace(levels, own=(*levels.own, *np.where(np.isnan(levels.response), np.nan, short)))
 
 
 def _regressors(fit: Fit) -> FloatArray:
