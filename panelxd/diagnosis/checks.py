@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 from ..dependence import cd_test, exponent
 from ..dependence.cd.table import TESTS as DEPENDENCE_TESTS
 from ..exceptions import PanelError
-from ..notes import Note, cautions_in
+from ..notes import Note, as_notes, cautions_in
 from ..panel.series import PanelSeries
 from ..report.paper import Numeral
 from ..unitroot import unit_root
@@ -25,6 +25,8 @@ class Entry(NamedTuple):
     pvalue: float = np.nan
     bound: bool = False
     notes: tuple[str, ...] = ()
+    #: The statistic's name among the test's own rows.
+    row: str = ""
 
     def cells(self, digits: int) -> tuple[str, str]:
         """Return the statistic with its stars, and the p-value."""
@@ -40,18 +42,17 @@ class Check(NamedTuple):
     reading: str
     tests: bool = True
 
-    def entry(self, series: PanelSeries, trend: str, subject: str) -> Entry:
+    def entry(self, series: PanelSeries, trend: str) -> Entry:
         """Run the diagnostic. A refusal leaves a blank and its reason."""
         try:
             result = self.run(series, trend)
         except PanelError as error:
-            return Entry(notes=(Note(f"{subject}, {self.label}: left blank. {error}", "data"),))
-        notes = tuple(
-            Note(f"{subject}, {self.label}. {n}", n.kind) for n in cautions_in(result.notes)
-        )
+            return Entry(notes=(Note(f"{self.label} is left blank. {error}", "data"),))
+        notes = tuple(Note(f"{self.label}: {n}", n.kind) for n in cautions_in(result.notes))
         if not self.tests:
             return Entry(result.estimate, notes=notes)
-        return Entry(result.statistic, result.pvalue, result._is_bound, notes)
+        row = result.statistics.index[0]
+        return Entry(result.statistic, result.pvalue, result._is_bound, notes, row)
 
 
 def _dependence(test: Any, series: PanelSeries, trend: Any) -> Any:
@@ -91,6 +92,27 @@ CHECKS = {
 }
 
 
-def reading(checks: list[Check]) -> str:
-    """Say in one note what the checks mean."""
-    return f"P-values are in brackets: {'; '.join(check.reading for check in checks)}."
+def reading(entries: Mapping[Check, Mapping[str, Entry]]) -> str:
+    """Say what the checks mean, and which statistic stands under a default's general label."""
+    notes = [f"P-values are in brackets: {'; '.join(check.reading for check in entries)}."]
+    for check in (check for check in entries if check in DEFAULT_CHECKS.values()):
+        users = _holders({name: [e.row] for name, e in entries[check].items() if e.row})
+        parts = [row + f" for {', '.join(who)}" * (len(users) > 1) for row, who in users.items()]
+        notes += [f"{check.label} is panelxd's {' and '.join(parts)}."] * bool(parts)
+    return " ".join(notes)
+
+
+def gathered(notes: Mapping[str, Iterable[str]]) -> list[Note]:
+    """Print each note once, after the names of all that it concerns."""
+    return [
+        Note(f"{', '.join(who)}. {note}", as_notes([note])[0].kind)
+        for note, who in _holders(notes).items()
+    ]
+
+
+def _holders(items: Mapping[str, Iterable[str]]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for name, held in items.items():
+        for item in held:
+            found.setdefault(item, []).append(name)
+    return found

@@ -15,7 +15,7 @@ from ..panel.reader import read_series
 from ..panel.series import PanelSeries
 from ..report.paper import STARS, Numeral, PaperTable
 from ..report.results import Sample
-from .checks import DEFAULT_CHECKS, Entry, reading
+from .checks import DEFAULT_CHECKS, Entry, gathered, reading
 
 _ESTIMATE_NAMES = (
     ("params", "bse", "pvalues"),
@@ -87,16 +87,18 @@ def model_table(
     """
     diagnostics, digits = flag("diagnostics", diagnostics), whole_number("digits", digits)
     named = _named(fits, names).items()
-    columns = {name: _column(name, fit, diagnostics, entity, time) for name, fit in named}
+    columns = {name: _column(fit, diagnostics, entity, time) for name, fit in named}
     labels = _labels(coefficients, columns)
     blocks = [_estimate_rows(columns, labels, digits), _fact_rows(columns)]
     notes = [f"Standard errors are in parentheses. {STARS}"]
     if diagnostics:
         blocks.append(_diagnostic_rows(columns))
-        notes.append(
-            f"The last rows are about the residuals. {reading([*DEFAULT_CHECKS.values()])}"
-        )
-    notes += [note for column in columns.values() for note in column.notes]
+        entries = {
+            check: {name: column.entries.get(key, Entry()) for name, column in columns.items()}
+            for key, check in DEFAULT_CHECKS.items()
+        }
+        notes.append(f"The last rows are about the residuals. {reading(entries)}")
+    notes += gathered({name: column.notes for name, column in columns.items()})
     return PaperTable(["", *columns], blocks, _numbers(columns, labels), tuple(notes))
 
 
@@ -136,18 +138,16 @@ def _estimates(fit: Any) -> pd.DataFrame | None:
     return None
 
 
-def _column(name: str, fit: Any, diagnostics: bool, entity: Any, time: Any) -> _Column:
+def _column(fit: Any, diagnostics: bool, entity: Any, time: Any) -> _Column:
     ours, series, entries = hasattr(fit, "_notes"), None, {}
-    notes: list[str] = [
-        Note(f"{name}. {n}", n.kind) for n in cautions_in(fit._notes() if ours else ())
-    ]
+    notes: list[str] = [*cautions_in(fit._notes() if ours else ())]
     try:
         if diagnostics or not ours:
             series = read_series(fit) if ours else read_series(fit, None, entity, time)
     except PanelError as error:
-        notes += [Note(f"{name} has no diagnostics. {error}", "data")] * diagnostics
+        notes += [Note(f"There are no diagnostics. {error}", "data")] * diagnostics
     if diagnostics and series is not None:
-        entries = {key: check.entry(series, "c", name) for key, check in DEFAULT_CHECKS.items()}
+        entries = {key: check.entry(series, "c") for key, check in DEFAULT_CHECKS.items()}
     notes += [note for entry in entries.values() for note in entry.notes]
     return _Column(_estimates(fit), _facts(fit, ours, series), entries, notes)
 

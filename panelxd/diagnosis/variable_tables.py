@@ -16,7 +16,7 @@ from ..panel.reader import read_series
 from ..panel.series import PanelSeries
 from ..report.paper import STARS, Numeral, PaperTable
 from ..unitroot.table import UnitRootTestName
-from .checks import CHECKS, Check, Entry, reading
+from .checks import CHECKS, Check, Entry, gathered, reading
 
 CheckName = Literal["dependence", "exponent", "unit_root"] | CDTestName | UnitRootTestName
 
@@ -80,18 +80,19 @@ def variable_table(
     if flag("differences", differences):
         forms["difference"] = {label: _changes(series) for label, series in levels.items()}, "c"
 
-    blocks, numbers, notes = [], {}, list[str]()
+    blocks, numbers, found = [], {}, dict[str, list[Entry]]()
     for form, (block, terms) in forms.items():
         rows = [[f"{form.capitalize()}s", *[""] * (2 + len(checks))]] * (len(forms) > 1)
         for label, series in block.items():
-            entries = [check.entry(series, terms, f"{label} ({form})") for check in checks]
+            entries = found[f"{label} ({form})"] = [check.entry(series, terms) for check in checks]
             rows += _rows(label, series, entries)
             numbers[label, form] = _numbers(series, checks, entries)
-            notes += [note for entry in entries for note in entry.notes]
         blocks.append(rows)
     index = pd.MultiIndex.from_tuples(list(numbers), names=["variable", "form"])
     terms = f"The unit root tests of the levels allow for each unit's {TRENDS[trend]}."
-    heading = [f"{reading(checks)} {STARS}", *[terms] * (trend == "ct")]
+    columns = {c: {name: row[j] for name, row in found.items()} for j, c in enumerate(checks)}
+    notes = gathered({name: [n for e in row for n in e.notes] for name, row in found.items()})
+    heading = [f"{reading(columns)} {STARS}", *[terms] * (trend == "ct")]
     header = ["", "N", "T", *(check.label for check in checks)]
     return PaperTable(header, blocks, pd.DataFrame([*numbers.values()], index), (*heading, *notes))
 

@@ -14,6 +14,8 @@ from .results import Printable
 from .summary import PanelSummary, Table, as_csv_rows, as_latex_text
 
 STARS = "* p < 0.10, ** p < 0.05, *** p < 0.01."
+# Columns that are to be compared stay side by side, up to the width of a wide screen.
+_WIDEST = 160
 
 
 class Numeral(str):
@@ -65,6 +67,7 @@ class _PaperTable(Table):
         ]
         ends = np.cumsum([len(block) for block in self.blocks])[:-1].tolist()
         super().__init__(padded, "l" + "r" * (len(header) - 1), True, rules=ends)
+        self.page = min(max(self.page, self.width), _WIDEST)
 
     def as_latex_tabular(self, center: bool = True, **_: Any) -> str:
         def line(row: list[str]) -> str:

@@ -95,24 +95,27 @@ def _wrapped(cell: str, width: int) -> list[str]:
     return textwrap.wrap(cell, width, subsequent_indent=" ", break_on_hyphens=False)
 
 
-def _narrowed(columns: Sequence[Sequence[str]], align: str, header: bool) -> list[int]:
+def _narrowed(columns: Sequence[Sequence[str]], align: str, header: bool, page: int) -> list[int]:
     """Take width from the widest text until the table fits. Numbers are never wrapped."""
     widths = [max(map(len, column)) for column in columns]
     least = [
         min(width, _NARROWEST if side == "l" else max(12, *map(len, column[header:] or [""])))
         for width, side, column in zip(widths, align, columns, strict=True)
     ]
-    if _needed(least) > WIDTH:
-        return [min(width, WIDTH // 3) if j == 0 else min(width, WIDTH // 2)
+    if _needed(least) > page:
+        return [min(width, page // 3) if j == 0 else min(width, page // 2)
                 for j, width in enumerate(widths)]  # fmt: skip
-    while (excess := _needed(widths) - WIDTH) > 0:
+    while (excess := _needed(widths) - page) > 0:
         j = max((j for j in range(len(widths)) if widths[j] > least[j]), key=widths.__getitem__)
-        widths[j] -= max(min(excess, widths[j] - WIDTH), 1)
+        widths[j] -= max(min(excess, widths[j] - page), 1)
     return widths
 
 
 class Table(SimpleTable):
     """Rows of text. `align` has an ``l`` or an ``r`` for each column."""
+
+    #: The characters in a line of text.
+    page = WIDTH
 
     def __init__(
         self,
@@ -134,26 +137,26 @@ class Table(SimpleTable):
 
     def as_text(self, **_: Any) -> str:
         """Wrap long text, and set columns that still do not fit in a further block."""
-        columns = list(zip(*self.rows, strict=True))
-        widths = _narrowed(columns, self.align, self.header)
+        columns, page = list(zip(*self.rows, strict=True)), self.page
+        widths = _narrowed(columns, self.align, self.header, page)
         blocks = [[0]]
         for j in range(1, len(columns)):
-            if _needed([widths[i] for i in (*blocks[-1], j)]) > WIDTH:
+            if _needed([widths[i] for i in (*blocks[-1], j)]) > page:
                 blocks.append([0])
             blocks[-1].append(j)
-        lines = [line.center(WIDTH) for line in textwrap.wrap(self.title, WIDTH)]
-        lines += ["=" * WIDTH] * bool(self.title)
+        lines = [line.center(page) for line in textwrap.wrap(self.title, page)]
+        lines += ["=" * page] * bool(self.title)
         for block in blocks:
             lines += self._block(block, [widths[j] for j in block])
         return "\n".join(line.rstrip() for line in lines)
 
     def _block(self, block: list[int], widths: list[int]) -> list[str]:
-        align = [self.align[j] for j in block]
+        align, page = [self.align[j] for j in block], self.page
         gaps = ["  "] * len(block)
         if self.align == _TWO_FACTS and not self.header:
-            gaps[1] += " " * min(WIDTH - _needed(widths), 2)
+            gaps[1] += " " * min(page - _needed(widths), 2)
         growing = [i for i, side in enumerate(align) if side == "r"] or [len(block) - 1]
-        for step in range(WIDTH - sum(widths) - len("".join(gaps[:-1]))):
+        for step in range(page - sum(widths) - len("".join(gaps[:-1]))):
             widths[growing[step % len(growing)]] += 1
         pad, lines = {"l": str.ljust, "r": str.rjust}, []
         for number, row in enumerate(self.rows):
@@ -162,8 +165,8 @@ class Table(SimpleTable):
                 layout = zip(parts, align, widths, gaps, strict=True)
                 lines.append("".join(pad[a](part, w) + gap for part, a, w, gap in layout))
             if number in self.rules:
-                lines.append("-" * WIDTH)
-        return [*lines, "=" * WIDTH]
+                lines.append("-" * page)
+        return [*lines, "=" * page]
 
     def as_csv(self, **_: Any) -> str:
         return as_csv_rows([[self.title]] * bool(self.title) + self.rows)

@@ -47,6 +47,17 @@ def test_stars_and_counts_are_printed_as_in_a_journal(fits):
     assert ["Observations", f"{fit.nobs:,}"] in rows and ["Periods", "(T)", "33"] in rows
 
 
+def test_the_notes_name_each_columns_statistic(fits):
+    table = pxd.model_table(fits)
+    for name, fit in fits.items():
+        assert f"{fit.unit_root().statistics.index[0]} for {name}" in " ".join(table.notes)
+
+
+def test_many_fits_stay_side_by_side(fits):
+    text = pxd.model_table([fits["CCE"]] * 6, diagnostics=False).as_text()
+    assert text.splitlines()[0].split() == [f"({j})" for j in range(1, 7)]
+
+
 def test_other_packages_fits_stand_beside_ours(data, fits):
     indexed = data.set_index(["country", "year"])
     theirs = PanelOLS.from_formula("lgdp ~ lcap + lhc + EntityEffects + TimeEffects", indexed).fit()
