@@ -186,12 +186,14 @@ class InferenceWarning(PanelWarning):
 
 
 _QUIET: ContextVar[bool] = ContextVar("panelxd_quiet", default=False)
+# A cached property puts a frame of functools between two of ours.
+_INSIDE = ("panelxd", "functools")
 
 
 def calling_frame() -> tuple[FrameType, int]:
     """Return the innermost frame outside the package, and its stack level for the caller."""
     frame, level = sys._getframe(1), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "panelxd":
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _INSIDE:
         frame, level = frame.f_back, level + 1
     return frame, level
 

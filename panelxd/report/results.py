@@ -154,9 +154,3 @@ class HypothesisTest(Diagnostic):
 def statistics_frame(rows: dict[str, tuple[float, float]]) -> pd.DataFrame:
     """Build `HypothesisTest.statistics` from ``{name: (statistic, pvalue)}``."""
     return pd.DataFrame(list(rows.values()), list(rows), ["statistic", "pvalue"], dtype=float)
-
-
-def verdict(null: str, alternative: str, pvalue: float) -> list[str]:
-    """State the hypotheses and the one-line conclusion at the 5% level."""
-    outcome = "rejected" if pvalue <= 0.05 else "not rejected"
-    return [f"H0: {null}.", f"H1: {alternative}.", f"Conclusion: H0 is {outcome} at the 5% level."]

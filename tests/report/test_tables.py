@@ -47,10 +47,10 @@ def test_stars_and_counts_are_printed_as_in_a_journal(fits):
     assert ["Observations", f"{fit.nobs:,}"] in rows and ["Periods", "(T)", "33"] in rows
 
 
-def test_the_notes_name_each_columns_statistic(fits):
-    table = pxd.model_table(fits)
-    for name, fit in fits.items():
-        assert f"{fit.unit_root().statistics.index[0]} for {name}" in " ".join(table.notes)
+def test_the_notes_name_each_columns_statistic(data, fits):
+    pooled = pxd.panel_regression("lgdp ~ lcap", data, **IDS).fit()
+    notes = " ".join(pxd.model_table({"Pooled": pooled, "CCE": fits["CCE"]}).notes)
+    assert "CD is panelxd's cd_robust for Pooled and lm_robust for CCE." in notes
 
 
 def test_many_fits_stay_side_by_side(fits):

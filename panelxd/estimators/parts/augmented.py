@@ -95,8 +95,10 @@ class Augmented:
         index, m = self.design.index, self.n_nuisance
         codes = half_codes(index.entity, index.time) if halves else index.entity
         groups = self.columns, codes, index.n_entities * (1 + halves)
-        return fit_beside_shared(*groups, self.noise, m) or fit_groups(
-            *groups, intercept=self.intercept, noise=self.noise, nuisance=m
+        rounding = self.design.rounding("entity")[:, self.slopes].repeat(1 + halves, axis=0)
+        noise = np.maximum(self.noise, np.pad(rounding, ((0, 0), (m, 0))))
+        return fit_beside_shared(*groups, noise, m) or fit_groups(
+            *groups, intercept=self.intercept, noise=noise, nuisance=m
         )
 
     def off_own_terms(self, values: FloatArray) -> FloatArray:
