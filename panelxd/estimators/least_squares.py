@@ -77,7 +77,8 @@ def pooled(within: Within) -> tuple[Within, Solution, list[str]]:
     size = np.sqrt(len(y))
     if root is not None:
         x, y, size = [column * root for column in x], y * root, np.linalg.norm(root)
-    solution = solve(x, y, within.noise * size)
+    noise = np.maximum(within.noise, within.design.rounding()[0, within.columns])
+    solution = solve(x, y, noise * size)
     require_residual_df(len(y), len(solution.x) + within.absorbed)
     notes = dropped_notes(within.names, solution, "the effects" if within.removed else None)
     return within.keep(solution.kept), solution, [*within.notes, *notes]

@@ -39,9 +39,14 @@ def read_request(
     if bias_correction == "analytic" and not estimator.analytic_correction:
         raise OptionError(f"{estimator.name} has no analytic bias correction; only 'ife' has.")
     if bias_correction and not estimator.correctable:
+        reason = (
+            "the bootstrap holds the regressors fixed, and those in brackets move with the errors"
+            if estimator.instrumented
+            else "with a lagged response its bias does not fade as the panel grows"
+        )
         raise OptionError(
-            f"{estimator.name} has no bias correction. Use method='ls' with fixed effects and no "
-            "instruments."
+            f"method={estimator.name!r} has no bias correction, since {reason}. Use method='ls' "
+            "with fixed effects and no instruments."
         )
     allowed = estimator.corrected_covariances
     if bias_correction not in (None, "bootstrap") and allowed and kind not in allowed:

@@ -163,8 +163,9 @@ class PanelRegression(RegressionTests, PanelModel):
     @property
     def weights(self) -> FloatArray | None:
         """The weights of the rows used; ones if none were given, as statsmodels' plots expect."""
-        design = self._stored_design
-        return design and (np.ones(len(design.y)) if design.weights is None else design.weights)
+        if (design := self._stored_design) is None:
+            return None
+        return np.ones(len(design.y)) if design.weights is None else design.weights
 
     def fit(
         self,
@@ -296,9 +297,7 @@ class PanelRegression(RegressionTests, PanelModel):
         return facts + [(label, value) for label, value in others.items() if value]
 
     def _regression(self) -> tuple[Design, Specification]:  # type: ignore[override]
-        if self._spec.dimensions or self._design.groupings:
-            return self._design, self._spec
-        return as_effects(self._design, self._spec)
+        return self._design, self._spec
 
     def _test_slopes(self, fitted: Fitted | None, test: str | None = None) -> HomogeneityResult:
         design, spec = as_effects(self._design, self._spec)

@@ -12,6 +12,7 @@ from ..estimators.covariance.sandwich import sandwich
 from ..estimators.covariance.scores import Scores
 from ..estimators.covariance.wald import wald
 from ..estimators.least_squares import pooled, require_residual_df, solve
+from ..estimators.parts.dummies import as_effects
 from ..estimators.parts.within import Within, absorbed_dimensions, codes_of, sweep
 from ..estimators.records import GROUP_NAMES, Specification
 from ..exceptions import (
@@ -84,6 +85,8 @@ def _persistent(design: Design, spec: Specification, ratio: float) -> list[str]:
 def effects_test(design: Design, spec: Specification) -> SpecificationResult:
     """Test all the model's effects together against one common constant."""
     _require_ordinary(design, "effects_test")
+    if not (spec.dimensions or design.groupings):
+        design, spec = as_effects(design, spec)
     if not (kinds := [*spec.dimensions, *design.groupings]):
         raise OptionError("The model has no effects to test. Build it with effects='entity'.")
     with quiet():
@@ -122,7 +125,14 @@ def effects_test(design: Design, spec: Specification) -> SpecificationResult:
 def mundlak_test(design: Design, spec: Specification) -> SpecificationResult:
     """Test the groups' means of the regressors in a pooled regression, with clustered errors."""
     _require_ordinary(design, "mundlak_test")
-    by, *fixed = spec.dimensions or ("entity",)
+    by = "time" if spec.effects == "time" else "entity"
+    design, spec = as_effects(design, spec)
+    fixed = [other for other in spec.dimensions if other != by]
+    if by in absorbed_dimensions(design):
+        raise OptionError(
+            f"The effects in absorb= stay fixed, and include those of the {GROUP_NAMES[by]}s, so "
+            f"there are none to take as random. Name them in effects={by!r} alone."
+        )
     within = sweep(design, fixed) if fixed or design.groupings else _with_level(design)
     with quiet():
         within, plain, _ = pooled(within)

@@ -10,6 +10,7 @@ from scipy import stats
 
 from ..estimators.covariance.sandwich import few_groups
 from ..estimators.least_squares import solve
+from ..estimators.parts.dummies import as_effects
 from ..estimators.parts.within import codes_of, rounding_error
 from ..estimators.records import Specification
 from ..exceptions import InsufficientDataError, OptionError
@@ -101,7 +102,7 @@ def persistence(design: Design, spec: Specification) -> Persistence:
 
 def serial_correlation_test(design: Design, spec: Specification) -> SpecificationResult:
     """Test that the changes in the errors have a first autocorrelation of minus one half."""
-    root, error, count = persistence(design, spec)
+    root, error, count = persistence(*as_effects(design, spec))
     statistic = np.divide(root, error) ** 2
     return SpecificationResult(
         statistics=table_of(

@@ -12,6 +12,7 @@ from scipy import stats
 import panelxd as pxd
 
 IDS = {"entity": "firm", "time": "year"}
+BOTH = True, False
 
 
 def noise(seed=0, n_units=40, n_periods=30, memory=0.0):
@@ -62,10 +63,39 @@ def test_size_with_few_treated_units_and_persistent_errors(treated):
         data = noise(seed, 30, 12, 0.8)
         data["d"] = 1.0 * ((data["firm"] < treated) & (data["year"] > 5))
         model = pxd.panel_regression("y ~ d", data, **IDS, effects="twoway")
-        fits = [model.fit(cov_type="cluster", cov_kwds={"adjust": a}) for a in (True, False)]
+        fits = [model.fit(cov_type="cluster", cov_kwds={"adjust": a}) for a in BOTH]
         rejected.append([fit.pvalues["d"] < 0.05 for fit in fits])
     adjusted, textbook = np.mean(rejected, axis=0)
     assert adjusted <= 0.1 < 0.15 < textbook
+
+
+BUNCHED = {
+    "the last three periods": ("(firm < 8) & (year > 26)", "twoway", "driscoll-kraay"),
+    "one unit": ("firm == 3", None, "hac-panel"),
+}
+
+
+@pytest.mark.filterwarnings("ignore::panelxd.InferenceWarning")
+@pytest.mark.parametrize(("dummy", "effects", "kind"), BUNCHED.values(), ids=BUNCHED)
+def test_size_when_a_kernel_spans_the_rows_that_matter(dummy, effects, kind):
+    rejected = []
+    for seed in range(40):
+        data = noise(seed, 16).assign(d=lambda d: 1.0 * d.eval(dummy))
+        model = pxd.panel_regression("y ~ d", data, **IDS, effects=effects)
+        fits = [model.fit(cov_type=kind, cov_kwds={"adjust": a, "maxlags": 20}) for a in BOTH]
+        rejected.append([fit.pvalues["d"] < 0.05 for fit in fits])
+    assert_allclose(fits[0].bse, fits[1].bse)
+    adjusted, textbook = np.mean(rejected, axis=0)
+    assert adjusted <= 0.1 < 0.15 < textbook
+
+
+@pytest.mark.parametrize("kind", ["driscoll-kraay", "pcse"])
+def test_periods_of_one_row_are_not_periods(kind):
+    data = noise().query("year < 6 or firm == 0")
+    model = pxd.panel_regression("y ~ x", data, **IDS, effects="time")
+    with pytest.warns(pxd.InferenceWarning) as caught:
+        model.fit(cov_type=kind)
+    assert any("only 6 periods" in str(warning.message) for warning in caught)
 
 
 def test_robust_is_not_taken_for_nonrobust():

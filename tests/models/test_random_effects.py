@@ -150,6 +150,16 @@ def test_the_bootstrap_correction_serves_fixed_effects_alone(ids):
         pxd.panel_regression("y ~ [lag(y) ~ lag(y, 2)]", data, **ids, effects="entity").fit()
 
 
+def test_mundlak_takes_period_dummies_as_effects(panel, ids):
+    data = panel(30, 6, 0.2)
+    want = pxd.panel_regression("y ~ x1", data, **ids, effects="twoway").mundlak_test()
+    for effects in (None, "entity"):
+        model = pxd.panel_regression("y ~ x1 + C(year)", data, **ids, effects=effects)
+        assert_allclose(tuple(model.mundlak_test()), tuple(want))
+    with pytest.raises(pxd.OptionError, match="stay fixed"):
+        pxd.panel_regression("y ~ x1", data, **ids, absorb="firm").mundlak_test()
+
+
 def test_effects_test_says_when_persistence_could_explain_it():
     world, rng = World("persistent errors", 60, 20, (0.7, 0.7)), np.random.default_rng(0)
     data = world.frame(rng, e=world.errors(rng), x=rng.normal(size=(20, 60)))

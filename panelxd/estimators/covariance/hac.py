@@ -30,7 +30,7 @@ class Hac:
     """A kernel and its lags. For the quadratic-spectral kernel `maxlags` is the bandwidth."""
 
     kernel: str
-    maxlags: int | None
+    maxlags: float | None
     prewhiten: bool
 
     @classmethod

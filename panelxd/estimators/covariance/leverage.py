@@ -3,13 +3,15 @@
 A sandwich learns a variance from the scatter of the scores over groups: rows, clusters or periods.
 A coefficient that rests on a few groups has that few degrees of freedom, however many groups there
 are. One that rests on a single group has none: least squares makes that group's score zero, and
-the sandwich is blind to its error.
+the sandwich is blind to its error. A kernel joins neighbouring periods, so that those within its
+reach count as less than one group each.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +32,13 @@ _FEW = 0.25
 _VERY_FEW = 6
 
 
+class Window(NamedTuple):
+    """A kernel over the groups: its lags, and its sum of the products of (groups, k) series."""
+
+    lags: float
+    products: Callable[[FloatArray], FloatArray]
+
+
 @dataclass(frozen=True, eq=False)
 class Support:
     """How the coefficients rest on the groups of one grouping."""
@@ -43,6 +52,8 @@ class Support:
     visible: FloatArray
     #: For each coefficient, the number of equal groups that would tell as much.
     effective: FloatArray
+    #: The coefficients for which that is far fewer than there are.
+    thin: BoolArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,17 +73,17 @@ def adjust(
     df: int,
     groupings: Sequence[Clusters],
     middle_of: Callable[[Scores], FloatArray],
+    window: Window | None = None,
 ) -> Adjustment:
     """Repair the variances that a sandwich cannot see, and count degrees of freedom honestly."""
     k = len(scores.x)
     dfs, few, notes = np.full(k, float(df)), np.zeros(k, bool), []
-    for support in filter(None, (_support(scores, groups) for groups in groupings)):
+    for support in filter(None, (_support(scores, groups, window) for groups in groupings)):
         hidden = ((_unit_rows(scores.back) @ support.blind) ** 2).sum(axis=1) > _HIDDEN
         if support.blind.size:
             scale = _scale(scores, middle_of, support, hidden)
             middle = middle + scale * support.blind @ support.blind.T
-        limit = min(1 / _HEAVY, _FEW * support.groups.size)
-        thin = (support.effective < limit) & ~hidden
+        thin = support.thin & ~hidden
         dfs[thin] = np.minimum(dfs[thin], np.maximum(support.effective[thin] - 1, 1))
         few |= thin | hidden
         notes += _hidden_notes(scores, support, hidden) + _thin_notes(scores, support, thin)
@@ -83,33 +94,41 @@ def _unit_rows(matrix: FloatArray) -> FloatArray:
     return matrix / np.linalg.norm(matrix, axis=1, keepdims=True)
 
 
-def _support(scores: Scores, groups: Clusters) -> Support | None:
+def _support(scores: Scores, groups: Clusters, window: Window | None) -> Support | None:
     """Study the groups of high leverage; None if there are none."""
-    if scores.is_spread(groups, _HEAVY):
+    # Unless some group has a leverage of `light`, no coefficient is hidden or thin.
+    width = 1 if window is None else window.lags + 1
+    light = min(_HEAVY, max(_HEAVY / width, 1 / (_FEW * groups.size)))
+    if scores.is_spread(groups, light):
         return None
-    heavy = np.flatnonzero(np.bincount(groups.codes, scores.leverages) >= _HEAVY)
-    if not heavy.size:
+    leverages = np.bincount(groups.codes, scores.leverages)
+    if leverages.max() < light:
         return None
-    basis = scores.orthonormal()
+    basis, heavy = scores.orthonormal(), np.flatnonzero(leverages >= _HEAVY)
     visible, members = np.eye(len(scores.x)), _rows_of(groups.codes, heavy)
     for part in (basis[rows] for rows in members):
         visible -= np.linalg.multi_dot([part.T, part, part.T, part])
     roots, vectors = np.linalg.eigh(visible)
     blind = roots < _BLIND * (1 - 1 / groups.size)
     influence = (_unit_rows(scores.back) @ basis.T) ** 2
-    squares = [shares @ shares for shares in (np.bincount(groups.codes, a) for a in influence)]
+    influence = np.stack([np.bincount(groups.codes, row) for row in influence], axis=1)
+    effective = 1 / (influence**2).sum(axis=0)
+    thin = effective < min(1 / _HEAVY, _FEW * groups.size)
+    if window is not None:
+        effective = np.minimum(effective, 1 / window.products(influence).diagonal())
+        thin |= effective < min(1 / _HEAVY, _FEW * groups.size / width)
     missing = vectors[:, blind] * np.sqrt(1 - roots[blind])
     shares = np.bincount(groups.codes, ((basis @ vectors[:, blind]) ** 2).sum(axis=1))
     hiding = (shares > 0.5)[groups.codes]
     for part in (basis[rows] for rows in members if hiding[rows[0]]):
         visible -= part.T @ part - np.linalg.multi_dot([part.T, part, part.T, part])
-    return Support(groups, missing, hiding, visible, 1 / np.array(squares))
+    return Support(groups, missing, hiding, visible, effective, thin)
 
 
 def _rows_of(codes: IntArray, chosen: IntArray) -> list[IntArray]:
     rows = np.flatnonzero(np.isin(codes, chosen))
     rows = rows[np.argsort(codes[rows], kind="stable")]
-    return np.split(rows, np.flatnonzero(np.diff(codes[rows])) + 1)
+    return np.split(rows, np.flatnonzero(np.diff(codes[rows])) + 1) if len(rows) else []
 
 
 def _scale(
@@ -153,7 +172,7 @@ def _thin_notes(scores: Scores, support: Support, thin: BoolArray) -> list[str]:
     ]
     note = (
         f"Some estimates rest in effect on only a few of the {support.groups.size} "
-        f"{support.groups.noun}s: {listing(found, 6)}. Their tests use Student's t with one degree "
-        "of freedom less than that."
+        f"{support.groups.noun}s: {listing(found, 6)}. Their standard errors tend to be too small, "
+        "so tests and intervals use Student's t with one degree of freedom less than that."
     )
     return [warn(note, InferenceWarning) if counts.min() < _VERY_FEW else note]

@@ -16,7 +16,7 @@ from ...report.summary import Facts
 from ..records import Covariance
 from .clusters import Clusters, read_clusters
 from .hac import Hac, KernelSum, kernel_sum
-from .leverage import adjust
+from .leverage import Window, adjust
 from .pcse import contemporaneous_sum
 from .scores import Scores
 
@@ -35,6 +35,7 @@ class _Middle:
     notes: list[str] = field(default_factory=list)
     #: The groups from whose scatter it is estimated.
     groupings: list[Clusters] = field(default_factory=list)
+    window: Window | None = None
 
 
 def sandwich(scores: Scores, kind: str, options: dict[str, Any]) -> Covariance:
@@ -61,6 +62,7 @@ def sandwich(scores: Scores, kind: str, options: dict[str, Any]) -> Covariance:
         middle.df,
         groupings,
         lambda s: _MIDDLES[kind](s, kind, options).matrix,
+        middle.window,
     )
     matrix, notes = semidefinite(adjusted.middle, scores.back)
     return Covariance(
@@ -78,7 +80,8 @@ def sandwich(scores: Scores, kind: str, options: dict[str, Any]) -> Covariance:
 def uncorrected(scores: Scores, kind: str, options: dict[str, Any]) -> tuple[FloatArray, float]:
     """Return a middle with no small-sample factor, and the share of it that effects leave."""
     n = len(scores.resid)
-    matrix, groupings = scores.resid @ scores.resid / n * np.eye(len(scores.x)), []
+    matrix: FloatArray = scores.resid @ scores.resid / n * np.eye(len(scores.x))
+    groupings: list[Clusters] = []
     if kind != "nonrobust":
         kind = "HC0" if kind == "HC1" else kind
         middle = _MIDDLES[kind](scores, kind, options | {"use_correction": False})
@@ -123,6 +126,14 @@ def long_kernel(total: KernelSum) -> list[str]:
     ]
 
 
+def _uncounted(groups: Clusters, count: int) -> list[str]:
+    note = (
+        f"{groups.size - count} of the {groups.size} {groups.noun}s ({groups.name}) are not "
+        "counted: the effects fit them exactly, as they do singletons."
+    )
+    return [note] * (count < groups.size)
+
+
 def _white(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
     factor = len(scores.resid) / scores.df_resid
     rows = [Clusters.of_rows(len(scores.resid))]
@@ -146,13 +157,8 @@ def _cluster(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
         size = counts[-1] if sign > 0 else clusters.size
         factors.append(scores.cluster_factor(size, groupings) if correct else 1.0)
         matrix += sign * factors[-1] * (scores.white() if sums is None else sums.T @ sums)
-    fewest, notes = min(counts), []
-    for clusters, count in zip(groupings, counts, strict=True):
-        if count < clusters.size:
-            notes.append(
-                f"{clusters.size - count} of the {clusters.size} clusters ({clusters.name}) are "
-                "not counted: the effects fit them exactly, as they do singletons."
-            )
+    fewest = min(counts)
+    notes = [note for pair in zip(groupings, counts, strict=True) for note in _uncounted(*pair)]
     return _Middle(
         matrix,
         fewest - 1,
@@ -174,16 +180,22 @@ def _kernel(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
     index, by_unit = design.index, kind == "hac-panel"
     clusters = Clusters.of_dimension(design, "entity" if by_unit else "time")
     _check_identifiers(design, kind, options)
+    order = np.lexsort((index.time, index.entity)) if by_unit else slice(None)
+    positions = index.axis.positions[index.time[order] if by_unit else order]
+
+    def summed(series: FloatArray, hac: Hac) -> KernelSum:
+        units = index.entity[order] if by_unit else None
+        return kernel_sum(series[order], positions, hac, scores.focus, units)
+
     if by_unit:
-        order = np.lexsort((index.time, index.entity))
-        rows = (scores.orthonormal() * scores.resid[:, None])[order]
-        positions = index.axis.positions[index.time[order]]
-        total = kernel_sum(rows, positions, hac, scores.focus, index.entity[order])
-        notes, groups = [], Clusters.of_rows(len(rows))
+        groups, count = Clusters.of_rows(len(index)), scores.informative(clusters, None)
+        total, notes = summed(scores.orthonormal() * scores.resid[:, None], hac), []
     else:
-        groups = replace(clusters, noun="period")
-        total = kernel_sum(scores.sums(index.time), index.axis.positions, hac, scores.focus)
-        notes = few_groups(index.n_periods, "periods") + long_kernel(total)
+        sums, groups = scores.sums(index.time), replace(clusters, noun="period")
+        total, count = summed(sums, hac), scores.informative(clusters, sums)
+        notes = [*_uncounted(groups, count), *few_groups(count, "periods"), *long_kernel(total)]
+    fixed = Hac(hac.kernel, total.lags, False)
+    window = Window(total.lags, lambda series: summed(series, fixed).matrix)
 
     correction = options.get("use_correction", "hac" if by_unit else "cluster")
     if correction is True:
@@ -203,7 +215,7 @@ def _kernel(scores: Scores, kind: str, options: dict[str, Any]) -> _Middle:
     shown = "none" if factor == 1 else f"{factor:.4f}"
     resolved = total.options | {"use_correction": correction}
     return _Middle(
-        factor * total.matrix, clusters.size - 1, shown, resolved, total.facts, notes, [groups]
+        factor * total.matrix, count - 1, shown, resolved, total.facts, notes, [groups], window
     )
 
 
@@ -224,6 +236,7 @@ def _panel_corrected(scores: Scores, kind: str, options: dict[str, Any]) -> _Mid
     correct = flag("use_correction", options.get("use_correction", False))
     factor = len(scores.resid) / scores.df_resid if correct else 1.0
     matrix = contemporaneous_sum(scores.orthonormal(), scores.resid, scores.design.index)
+    count = scores.informative(Clusters.of_dimension(scores.design, "time"), None)
     return _Middle(
         factor * matrix,
         scores.df_resid,
@@ -231,7 +244,7 @@ def _panel_corrected(scores: Scores, kind: str, options: dict[str, Any]) -> _Mid
         {"use_correction": correct},
         notes=[
             "Panel-corrected standard errors assume that there is no serial correlation.",
-            *few_groups(scores.design.index.n_periods, "periods"),
+            *few_groups(count, "periods"),
         ],
     )
 

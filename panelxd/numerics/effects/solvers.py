@@ -55,7 +55,8 @@ def _dense_links(
             table = sparse.csr_array((cells, second.codes, starts), (len(first), len(second)))
             return table.toarray() if first is rows else table.toarray().T
     places = np.multiply(rows.codes, len(columns), dtype=np.intp) + columns.codes
-    return np.bincount(places, cells, len(rows) * len(columns)).reshape(len(rows), -1)
+    sums = np.bincount(places, cells, len(rows) * len(columns))
+    return sums.astype(float, copy=False).reshape(len(rows), -1)
 
 
 class Reduced:
