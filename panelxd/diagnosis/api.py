@@ -141,7 +141,7 @@ def diagnose(
         homogeneity=homogeneity,
         unit_roots=found,
         skipped=skipped,
-        advice=tuple(advise(findings)),
+        advice=tuple(getattr(data, "_advise", advise)(findings)),
         seed=plan.seed,
         _rows=table,
         _headline=headline(findings),

@@ -133,7 +133,8 @@ def fit_augmented(design: Design, terms: Terms, request: Request, pooled: bool, 
     if request.jackknife and len(design.y) < 2 * _ROWS_PER_TERM * fits.kept.sum():
         message = (
             f"Half a unit's periods are few for its {len(model.noise)} coefficients, so the "
-            "jackknife can overshoot by more than the bias it removes. Use fewer lags or averages."
+            "jackknife can overshoot by more than the bias it removes. Use "
+            "bias_correction='bootstrap'."
         )
         notes.append(warn(message, InferenceWarning))
     assert fits.partialled is not None

@@ -3,9 +3,9 @@
 from ..causality import CausalityResult
 from ..cointegration import CointegrationResult
 from ..diagnosis import Diagnosis, diagnose
-from ..specification import HomogeneityResult
 from ..specification.alphas import GRSResult
 from ..specification.hausman import HausmanResult
+from ..specification.homogeneity import HomogeneityResult
 from ..specification.outcome import SpecificationResult
 from ..specification.rank import RankCondition
 from .compare import Comparison

@@ -9,7 +9,7 @@ from .. import dependence, diagnosis, memory, mixed, unitroot
 from ..causality import granger_causality
 from ..cointegration import cointegration
 from ..panel.series import PanelSeries
-from ..specification import HomogeneityResult, SlopeTestName
+from ..specification.homogeneity import HomogeneityResult, SlopeTestName
 
 
 class Diagnostics:

@@ -45,6 +45,21 @@ class PanelResults(Diagnostics, GroupResults, OLSInterface):
         The covariance's options, with the automatic ones resolved.
     df_resid, df_resid_inference : int
         Rows less parameters, effects included; and the degrees of freedom of t and F tests.
+
+    See Also
+    --------
+    panelxd.model_table : Several fits side by side.
+    panelxd.diagnose : Checks the residuals, and says what follows.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+    >>> fit = pxd.latent_factor_panel("diff(lgdp) ~ diff(lcap)", data, **ids).fit()
+    >>> fit.method, fit.n_entities, fit.n_periods
+    ('ccemg', 83, 57)
+    >>> bool(fit.t_test("diff(lcap) = 1/3").pvalue < 0.05)
+    True
     """
 
     _kind: ClassVar[str]
@@ -205,7 +220,7 @@ class PanelResults(Diagnostics, GroupResults, OLSInterface):
         ----------
         method : {"mean-group", "delta"}, optional
             Average the units' own ratios, or take the ratio of `params` with the delta method.
-            The first is the default where units have their own slopes and no jackknife.
+            The first is the default where units have their own slopes and no bias correction.
 
         Returns
         -------
@@ -216,9 +231,18 @@ class PanelResults(Diagnostics, GroupResults, OLSInterface):
         Chudik, A., K. Mohaddes, M. H. Pesaran and M. Raissi (2016). Long-run effects in large
         heterogeneous panel data models with cross-sectionally correlated errors. Advances in
         Econometrics 36, 85-135.
+
+        Examples
+        --------
+        >>> import panelxd as pxd
+        >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+        >>> formula = "diff(lgdp) ~ lag(diff(lgdp)) + diff(lcap)"
+        >>> model = pxd.latent_factor_panel(formula, data, **ids, csa_lags=3)
+        >>> print(f"{model.fit(bias_correction='bootstrap').long_run().params.iloc[0]:.1f}")
+        0.7
         """
-        jackknife, facts = self._request.jackknife, self._sample.shape_facts()
-        return long_run(self._estimate, self._dynamics, method, jackknife, self.use_t, facts)
+        corrected, facts = bool(self._request.bias_correction), self._sample.shape_facts()
+        return long_run(self._estimate, self._dynamics, method, corrected, self.use_t, facts)
 
     def _terms(self) -> list[str]:
         return [self.model._formula.recipe.terms[j] for j in self._estimate.columns]

@@ -36,6 +36,16 @@ def plot_missing(
     -------
     Figure
         A period that every unit lacks is a white column.
+
+    See Also
+    --------
+    balance : Cuts a panel to a balanced block, which few methods need.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data = pxd.datasets.load_pwt(balanced=False)
+    >>> figure = pxd.plot_missing(data, entity="country", time="year")
     """
     series = read_presence(data, variable, entity, time)
     title = "Observed and missing periods"

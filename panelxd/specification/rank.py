@@ -36,6 +36,18 @@ class RankCondition(Diagnostic):
         How many of them show in the cross-section averages.
     n_averages : int
         The number of averages, lags apart.
+
+    See Also
+    --------
+    LatentFactorResults.rank_condition : Makes this result.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+    >>> fit = pxd.latent_factor_panel("diff(lgdp) ~ diff(lcap)", data, **ids).fit()
+    >>> fit.rank_condition().n_averages
+    2
     """
 
     n_factors: int

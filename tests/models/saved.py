@@ -10,6 +10,7 @@ environment to another, as CI does between pandas 2 and 3.
 import gzip
 import pickle
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,8 @@ from panelxd.models.storage import FORMAT_VERSION
 FOLDER = Path(__file__).with_name("formats")
 FIELDS = (
     "params bse pvalues nobs df_resid rsquared rsquared_within rsquared_overall llf fvalue resid "
-    "fittedvalues group_params entity_effects time_effects common_params composite_resid adjustment"
+    "fittedvalues group_params entity_effects time_effects common_params composite_resid "
+    "adjustment first_stage theta short_run betas"
 )
 
 
@@ -59,7 +61,24 @@ def results():
         formula = "lgdp ~ lag(lcap) + C(band) + country.map(size)"
         found[time] = pxd.panel_regression(formula, data, entity="country", time=time).fit()
     found["removed"].remove_data()
-    return found
+    return found | other_estimators(data, ids)
+
+
+def other_estimators(data, ids):
+    regression = partial(pxd.panel_regression, data=data, **ids, effects="entity")
+    factors = partial(pxd.latent_factor_panel, data=data, **ids)
+    long_run = pxd.long_run_panel("lgdp ~ lcap", data, **ids, csa_lags=1)
+    growth = data.pivot(index="year", columns="country", values="lgdp").diff().dropna()
+    return {
+        "re": regression("lgdp ~ lcap").fit("re"),
+        "2sls": regression("lgdp ~ [lcap ~ lhc + lprice]").fit(),
+        "absorbed": regression("lgdp ~ lcap", absorb="band:era").fit(),
+        "corrected": regression("diff(lgdp) ~ lag(diff(lgdp))").fit(bias_correction="bootstrap"),
+        "amg": factors("lgdp ~ lcap + lhc", pooled="lhc").fit("amg"),
+        "cce 2sls": factors("lgdp ~ [lcap ~ lhc]").fit("ccep"),
+        "two pass": pxd.two_pass(growth, growth.mean(axis=1).rename("world")),
+        **{method: long_run.fit(method) for method in ("pmg", "dfe", "cs-ardl", "dols")},
+    }
 
 
 def values(result):
@@ -67,7 +86,8 @@ def values(result):
     found = {name: getattr(result, name, None) for name in FIELDS.split()}
     found["conf_int"], found["cov_params"] = result.conf_int(), result.cov_params()
     if found["resid"] is not None:
-        found["predict"] = result.predict(sample())
+        new = () if hasattr(result, "betas") else (sample(),)
+        found["predict"] = result.predict(*new)
         found["cd"] = result.cd_test("cd").statistic
     if hasattr(result, "factors"):
         found["factors"], found["loadings"] = result.factors, result.loadings
