@@ -18,7 +18,7 @@ from ..panel.columns import term_name
 from ..panel.design import Design, Formula
 from ..panel.series import PanelSeries, from_rows
 from ..report.summary import Facts
-from ..specification import HomogeneityResult
+from ..specification.homogeneity import HomogeneityResult
 from .diagnostics import Diagnostics
 
 M = TypeVar("M", bound="PanelModel")
