@@ -52,6 +52,12 @@ def test_predictions_and_saving(method):
     pd.testing.assert_series_equal(opened.predict(late).dropna(), predicted)
 
 
+def test_dummies_for_units_are_their_constants():
+    with_dummies = model(formula="y ~ C(unit) + x", trend="n").fit()
+    pd.testing.assert_frame_equal(with_dummies.to_frame(), model().fit().to_frame())
+    pd.testing.assert_series_equal(with_dummies.predict(DATA), model().fit().predict(DATA))
+
+
 def test_a_forecast_needs_no_current_response():
     result = model(DATA[DATA.period < 44]).fit()
     unit = DATA[DATA.period == 44].unit.iloc[0]
@@ -123,6 +129,7 @@ def test_hausman_is_direct_by_default_and_the_textbooks_on_request():
         (lambda: model(formula="y ~ lag(y) + x"), "own past"),
         (lambda: model(formula="y ~ 1"), "needs a regressor"),
         (lambda: model(formula="y ~ y + x"), "response"),
+        (lambda: model(formula="y ~ x + C(period)"), "dummies for periods"),
         (lambda: model(order=2), r"order must be \(p, q\)"),
         (lambda: model(order=(1, -1)), "whole number"),
         (lambda: model(order="sic"), "not a valid choice"),

@@ -41,8 +41,8 @@ def _covariance(solved: Solved, kind: str, noise: FloatArray | float) -> Covaria
 def _likely_bias(
     method: Method, levels: Levels, equation: Equation, solved: Solved
 ) -> FloatArray | None:
-    """Take a quick measure of the bias, if the estimator leaves the units' own dynamics out."""
-    if method.corrects_errors and method.by_unit:
+    """Take a quick measure of the bias, but for the estimators in which it is small."""
+    if method.corrects_errors and method.by_unit and not method.averages:
         return None
     try:
         return bias.simulated_bias(method, levels, equation, solved, bias.QUICK).params
@@ -103,6 +103,8 @@ def fit_long_run(method: Method, design: Design, spec: Specification, request: R
     if solved is plain:
         likely = _likely_bias(method, levels, equation, plain)
         notes.append(wording.about_bias(method, likely, np.sqrt(np.diag(covariance.matrix))))
+    else:
+        notes += wording.about_correction(method)
 
     design = design.take(equation.used[cells := cells_of(design)])
     unit, period = (places[equation.used[cells]] for places in cells)

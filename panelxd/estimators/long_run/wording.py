@@ -114,3 +114,11 @@ def about_bias(method: Method, bias: FloatArray | None, errors: FloatArray) -> s
         )
     speed = ", and overstate the speed of adjustment" * method.corrects_errors
     return f"Few periods pull the long run towards the short-run effect{speed}. {way_out}"
+
+
+def about_correction(method: Method) -> Iterator[str]:
+    if not method.corrects_errors:
+        yield (
+            "Some bias can remain, and the intervals can be too short. "
+            f"fit({'cs-ardl' if method.averages else 'mg'!r}) needs less correcting."
+        )

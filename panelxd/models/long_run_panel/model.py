@@ -162,6 +162,14 @@ class LongRunPanel(PanelModel):
             raise FormulaError(f"{source.response!r} is both the response and a regressor.")
         sides = {LEVELS: [*source.regressors, (source.response,)]}
         design = read_design(source, missing, sides=sides)
+        if "time" in design.dummies.spanned:
+            raise FormulaError(
+                "Leave the dummies for periods out of the formula. fit('cs-ardl') and fit('cs-dl') "
+                "take out the shocks that units share, and trend='ct' gives each unit a trend."
+            )
+        if "entity" in design.dummies.spanned:
+            design = design.without(design.dummies.columns.get("entity", []))
+            trend = "c" if trend == "n" else trend
         names = [design.names[j] for j in regressors_of(design)]
         if not names:
             raise FormulaError("A long-run relation needs a regressor, as in 'y ~ x'.")
