@@ -199,14 +199,14 @@ def long_run(
     estimate: Estimate,
     dynamics: Dynamics,
     method: str | None,
-    jackknife: bool,
+    corrected: bool,
     use_t: bool,
     facts: Facts,
 ) -> LongRunResults:
     """Solve a fitted model for its steady state."""
     groups = estimate.groups if estimate.groups and estimate.groups.by == "entity" else None
     if method is None:
-        method = "delta" if groups is None or jackknife else "mean-group"
+        method = "delta" if groups is None or corrected else "mean-group"
     if choose("method", method, get_args(LongRunMethod)) == "mean-group" and groups is None:
         raise OptionError("method='mean-group' needs a fit with slopes for each unit. Use 'delta'.")
     steady = _steady(estimate, dynamics)

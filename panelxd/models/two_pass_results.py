@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from ..diagnosis.findings import Findings
 from ..estimators.pricing.fitting import INTERCEPT
 from ..estimators.pricing.premia import SecondPass
 from ..estimators.records import Estimate
@@ -264,6 +265,31 @@ class TwoPassResults(Diagnostics, GroupResults, CoefficientResults):
 
     def _homogeneity(self, test: Any = None) -> Any:  # type: ignore[override]
         return self.first_pass.slope_homogeneity(test)
+
+    def _advise(self, findings: Findings) -> Iterator[str]:
+        """Replace the advice of ``diagnose``, which is about regressions' slopes."""
+        if findings.pervasive:
+            yield (
+                "The residuals share a factor that the model lacks. If it earns a premium, these "
+                "premia are biased: see grs_test(), and try further factors."
+            )
+        else:
+            yield "No further factor shows in the residuals."
+        if findings.serial:
+            yield "The residuals persist, so use cov_type='HAC' and grs_test(robust=True)."
+        else:
+            yield "The standard errors of the premia allow for any dependence across assets."
+
+    def cointegration(self, *args: Any, **options: Any) -> NoReturn:  # type: ignore[override]
+        """Refuse, as returns have no unit root."""
+        raise OptionError(
+            "Returns have no unit root, so they cannot be cointegrated. For prices, call "
+            "pxd.cointegration(data, formula='y ~ x')."
+        )
+
+    def granger_causality(self, *args: Any, **options: Any) -> Any:  # type: ignore[override]
+        """Test whether the factors' past predicts the returns; see `panelxd.granger_causality`."""
+        return self.first_pass.granger_causality(*args, **options)
 
     def _margins(self, alpha: float) -> None:
         return None

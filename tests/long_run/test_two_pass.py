@@ -9,9 +9,9 @@ import statsmodels.api as sm
 from statsmodels.multivariate.manova import MANOVA
 
 import panelxd as pxd
+from panelxd import two_pass
 from panelxd.estimators.pricing.betas import first_pass
 from panelxd.estimators.pricing.premia import second_pass
-from panelxd.models.two_pass import two_pass
 from tests.long_run.panels import PREMIUM, priced
 from tests.validation.worlds import World
 
@@ -136,6 +136,7 @@ def test_predictions_diagnostics_and_saving():
         pxd.cd_test(result.resid, "cd").statistic
     )
     assert result.unit_root().pvalue < 0.05 and result.diagnose().exponent.estimate < 1.1
+    assert result.granger_causality(reps=19).sample.n_entities == 12
     text, opened = str(result.summary()), pickle.loads(pickle.dumps(result))
     assert text.startswith("At the 5% level")
     assert opened.grs_test().pvalue == result.grs_test().pvalue
@@ -159,6 +160,7 @@ def test_predictions_diagnostics_and_saving():
         (lambda: two_pass(RETURNS[:4], FACTORS), "periods"),
         (lambda: two_pass(RETURNS[:10], FACTORS, weighting="gls"), "more periods than assets"),
         (lambda: two_pass(RETURNS.assign(m=FACTORS.f0), FACTORS, weighting="gls"), "combination"),
+        (lambda: two_pass(RETURNS, FACTORS).cointegration(), "no unit root"),
         (lambda: two_pass(*RAGGED, cov_type="shanken"), "every asset"),
         (lambda: two_pass(*RAGGED).grs_test(robust=False), "every asset"),
         (lambda: two_pass(RETURNS, FACTORS, weighting="wls"), "not a valid choice"),
