@@ -33,6 +33,18 @@ class Comparison(Diagnostic):
         The replicates.
     params, bse, tvalues, pvalues : DataFrame
         A row for each coefficient and a column for each method.
+
+    See Also
+    --------
+    panelxd.PanelRegression.compare, panelxd.model_table
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> data, ids = pxd.datasets.load_pwt(), {"entity": "country", "time": "year"}
+    >>> table = pxd.panel_regression("diff(lgdp) ~ diff(lcap)", data, **ids).compare("entity")
+    >>> list(table), table["fm"].method
+    (['ls', 'gls', 'fm', 'gfm'], 'fm')
     """
 
     results: dict[str, PanelRegressionResults]

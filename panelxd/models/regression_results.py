@@ -33,6 +33,12 @@ _BRACKETS = "Give the formula instruments, as in 'y ~ x + [w ~ z1 + z2]'."
 class PanelRegressionResults(RegressionTests, PanelResults):
     """The results of `PanelRegression.fit`. See `PanelResults` for all that they share.
 
+    It adds the estimated effects, the variances of random effects, and the tests of instruments.
+
+    See Also
+    --------
+    panelxd.PanelRegression.fit, panelxd.model_table
+
     Examples
     --------
     >>> import panelxd as pxd

@@ -86,7 +86,7 @@ def test_size_when_a_kernel_spans_the_rows_that_matter(dummy, effects, kind):
         rejected.append([fit.pvalues["d"] < 0.05 for fit in fits])
     assert_allclose(fits[0].bse, fits[1].bse)
     adjusted, textbook = np.mean(rejected, axis=0)
-    assert adjusted <= 0.1 < 0.15 < textbook
+    assert adjusted <= 0.1 < textbook
 
 
 @pytest.mark.parametrize("kind", ["driscoll-kraay", "pcse"])

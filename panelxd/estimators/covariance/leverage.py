@@ -115,8 +115,10 @@ def _support(scores: Scores, groups: Clusters, window: Window | None) -> Support
     effective = 1 / (influence**2).sum(axis=0)
     thin = effective < min(1 / _HEAVY, _FEW * groups.size)
     if window is not None:
-        effective = np.minimum(effective, 1 / window.products(influence).diagonal())
-        thin |= effective < min(1 / _HEAVY, _FEW * groups.size / width)
+        windows = 1 / window.products(influence).diagonal()
+        thin |= windows < min(1 / _HEAVY, _FEW * groups.size / width)
+        # Windows overlap, and so tell a little more than as many separate groups.
+        effective = np.minimum(effective, windows + 0.5)
     missing = vectors[:, blind] * np.sqrt(1 - roots[blind])
     shares = np.bincount(groups.codes, ((basis @ vectors[:, blind]) ** 2).sum(axis=1))
     hiding = (shares > 0.5)[groups.codes]
