@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import BoolArray, FloatArray, IntArray, chunks
+from .arrays import BoolArray, FloatArray, IntArray, chunks, long_column
 
 BLOCK_CELLS = 1 << 17
 _TILE_ROWS = 1 << 16
@@ -68,9 +68,12 @@ class GroupedRows:
         m = len(columns)
         total = np.zeros((m, m, self.size))
         if self.axis is None or m > _FEW_COLUMNS:
-            for groups, rows, real in self.padded(m):
-                a = gather(columns, rows, real, scale)[0]
-                total[:, :, groups] = (a @ a.transpose(0, 2, 1)).transpose(1, 2, 0)
+            # Gathering is quick within a stretch of rows that stays in the cache.
+            for tile in chunks(len(self.codes), max(_TILE_ROWS, 100 * self.size)):
+                parts = [column[tile] for column in columns]
+                for groups, rows, real in GroupedRows(self.codes[tile], self.size).padded(m):
+                    a = gather(parts, rows, real, None if scale is None else scale[tile])[0]
+                    total[:, :, groups] += (a @ a.transpose(0, 2, 1)).transpose(1, 2, 0)
             return total
         plain = intercept and scale is None
         for tile, which in self._tiles():
@@ -91,7 +94,7 @@ class GroupedRows:
         self, columns: Sequence[FloatArray], intercept: bool, slopes: FloatArray
     ) -> FloatArray:
         """Return the last column less the others times their `slopes`, (columns, groups)."""
-        left = np.empty(len(self.codes))
+        left = long_column(len(self.codes))
         level = slopes[0] * columns[0][0] if intercept else np.zeros(self.size)
         for tile, which in self._tiles():
             part = self._grid(left)[tile]

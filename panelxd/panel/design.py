@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import FormulaError, InsufficientDataError, PanelDataError
-from ..numerics.arrays import BoolArray, FloatArray
+from ..numerics.arrays import BoolArray, FloatArray, long_copy
 from .columns import LARGEST, numbers, overflows, refuse_infinite, term_name
 from .dummies import Dummies, find_dummies
 from .formulas.brackets import Brackets, split_brackets
@@ -265,7 +265,7 @@ def read_design(
         panel.index.axis.calendar,
     )
     y, x = np.asarray(values[source.response]), recipe.build(values, sample)
-    y, copies = (y.copy() if len(y) == len(x) else y[sample]), {}
+    y, copies = (long_copy(y) if len(y) == len(x) else y[sample]), {}
     if len(y) == len(sample):
         plain = [j for j, name in enumerate(recipe.names) if (name,) in source.regressors]
         copies = {recipe.names[j]: x[:, j] for j in plain} | {source.response: y}

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import PanelDataError, warn
-from ..numerics.arrays import BoolArray, FloatArray
-from .columns import plain
+from ..numerics.arrays import BoolArray, FloatArray, long_copy
+from .columns import is_number, plain
 from .index import PanelIndex, build_index
 from .numbering import factorize
 from .options import listing, suggestion
@@ -68,8 +68,10 @@ class PanelFrame:
             return replace(self, frame=self.frame.copy())
         columns = {}
         for j, (name, column) in enumerate(self.frame.items()):
-            shared = name in copies and column.dtype == np.float64
-            values = copies[name] if shared else column.array.copy()
+            if name in copies and column.dtype == np.float64:
+                values = copies[name]
+            else:
+                values = long_copy(column.to_numpy()) if is_number(column) else column.array.copy()
             columns[j] = pd.Series(values, dtype=column.dtype, copy=False)
         frame = pd.DataFrame(columns, copy=False)
         frame.index, frame.columns = self.frame.index.copy(), self.frame.columns.copy()

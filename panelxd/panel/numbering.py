@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import PanelDataError
-from ..numerics.arrays import IntArray
+from ..numerics.arrays import IntArray, long_copy
 
 # Shorter columns are hashed in less time than a pattern is found.
 _LONG = 8192
@@ -20,10 +20,13 @@ def factorize(column: pd.Series) -> tuple[IntArray, pd.Index]:
     if 4 * np.count_nonzero(keys[1:_LONG] != keys[: _LONG - 1]) < _LONG:
         starts = np.r_[0, np.flatnonzero(keys[1:] != keys[:-1]) + 1]
         codes, labels = _hashed(column.iloc[starts])
-        return np.repeat(codes, np.diff(starts, append=len(keys))), labels
+        lengths = np.diff(starts, append=len(keys))
+        if (lengths == lengths[0]).all():
+            return long_copy(np.broadcast_to(codes[:, None], (len(codes), lengths[0]))), labels
+        return np.repeat(codes, lengths), labels
     if cycle := _cycle(keys):
         codes, labels = _hashed(column.iloc[:cycle])
-        return np.tile(codes, len(keys) // cycle), labels
+        return long_copy(np.broadcast_to(codes, (len(keys) // cycle, cycle))), labels
     if column.dtype == keys.dtype and keys.dtype.kind == "i":
         low = int(keys.min())
         if (span := int(keys.max()) - low + 1) <= 2 * len(keys):

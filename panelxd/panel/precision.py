@@ -58,7 +58,8 @@ def constant(grid: FloatArray) -> BoolArray:
     """Mark the columns that vary by rounding alone, as the changes of a straight line do."""
     high, low = np.fmax.reduce(grid), np.fmin.reduce(grid)
     size = np.maximum(np.abs(high), np.abs(low))
-    flat = high - low <= 8 * EPS * size
+    # The changes of a line have the rounding errors of its level, which may be far larger.
+    flat = high - low <= 1e-12 * size
     near = np.flatnonzero(~flat & (high - low <= 1e-3 * size))
     if near.size:
         rows, units = np.nonzero(~np.isnan(grid[:, near]))

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import panelxd as pxd
+from panelxd.numerics.arrays import long_copy
 from panelxd.panel.numbering import factorize
 
 IDS = {"entity": "firm", "time": "year"}
@@ -84,3 +85,11 @@ def test_fama_macbeth_on_a_long_frame_agrees_with_a_loop(order, level):
     np.testing.assert_allclose(result.bse, np.std(slopes, axis=0, ddof=1) / 20**0.5, rtol=1e-8)
     assert result.rsquared == pytest.approx(np.mean(shares), rel=1e-10)
     assert result.ssr == pytest.approx((result.resid**2).sum(), rel=1e-10)
+
+
+@pytest.mark.parametrize("size", [5, 600_001])
+def test_long_copies_hold_their_values(size):
+    values = np.arange(size)
+    copy = long_copy(np.broadcast_to(values, (2, size)))
+    values[:] = 0
+    np.testing.assert_array_equal(copy, np.tile(np.arange(size), 2))

@@ -211,10 +211,11 @@ def with_a_line():
 
 def test_the_changes_of_a_line_in_single_precision_do_not_vary():
     exact, single = with_a_line()
-    with pytest.warns(pxd.DataWarning, match=r"zero variance \(0\)"):
-        found = pxd.cd_test(single, "cd", variable="diff(x)", **IDS)
     wanted = pxd.cd_test(exact.query("firm > 0"), "cd", variable="diff(x)", **IDS)
-    assert found.statistic == pytest.approx(wanted.statistic, rel=1e-5)
+    for data in (exact, single):
+        with pytest.warns(pxd.DataWarning, match=r"zero variance \(0\)"):
+            found = pxd.cd_test(data, "cd", variable="diff(x)", **IDS)
+        assert found.statistic == pytest.approx(wanted.statistic, rel=1e-5)
 
 
 @pytest.mark.parametrize("right", ["diff(x)", "year + x"])
@@ -231,3 +232,12 @@ def test_exact_values_are_not_taken_for_rounding(values):
     model = pxd.panel_regression("y ~ v", clean().assign(v=values), **IDS)
     assert not model._design.rounding("entity").any()
     assert "v" in model.fit("mg").params
+
+
+def test_no_unit_of_a_factor_model_gets_a_slope_from_rounding_errors():
+    models = (
+        pxd.latent_factor_panel("y ~ x", d.query("firm < 7"), **IDS, trend="ct")
+        for d in with_a_line()
+    )
+    exact, single = (model.fit("ccemg") for model in models)
+    np.testing.assert_allclose(single.params, exact.params, rtol=1e-4)

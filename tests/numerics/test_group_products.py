@@ -3,10 +3,16 @@
 import numpy as np
 import pytest
 
+from panelxd.numerics import group_products
 from panelxd.numerics.group_products import GroupedRows
 from panelxd.numerics.lstsq import fit_groups
 
 GROUPS, ROWS = 12, 1500
+
+
+@pytest.fixture(autouse=True)
+def several_tiles(monkeypatch):
+    monkeypatch.setattr(group_products, "_TILE_ROWS", 4000)
 
 
 def layout(name):

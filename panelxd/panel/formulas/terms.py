@@ -15,7 +15,7 @@ import pandas as pd
 import patsy
 
 from ...exceptions import FormulaError, PanelDataError
-from ...numerics.arrays import BoolArray, FloatArray, IntArray
+from ...numerics.arrays import BoolArray, FloatArray, IntArray, long_column
 from ..columns import is_number, refuse_disguised
 from ..numbering import factorize
 from ..options import listing
@@ -137,7 +137,8 @@ class Recipe:
     def build(self, values: Values, rows: BoolArray) -> FloatArray:
         """Build the columns, each contiguous, on some rows. Missing inputs give NaN."""
         take = slice(None) if rows.all() else np.flatnonzero(rows)
-        matrix = np.empty((np.count_nonzero(rows), len(self.made or self.names)), order="F")
+        shape = int(np.count_nonzero(rows)), len(self.made or self.names)
+        matrix = long_column(math.prod(shape)).reshape(shape, order="F")
         columns = iter(matrix.T)
         for block in self.blocks:
             parts = [self._part(values[code], code, contrast, take) for code, contrast in block]
