@@ -96,7 +96,8 @@ class GroupedRows:
         """Return the last column less the others times their `slopes`, (columns, groups)."""
         left = long_column(len(self.codes))
         level = slopes[0] * columns[0][0] if intercept else np.zeros(self.size)
-        for tile, which in self._tiles():
+        # The last rows are the likeliest to be still in the cache.
+        for tile, which in reversed(list(self._tiles())):
             part = self._grid(left)[tile]
             at = which if self.axis is not None else self.codes[tile]
             spread: Any = (at, None) if self.axis == 0 else at

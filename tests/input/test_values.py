@@ -241,3 +241,11 @@ def test_no_unit_of_a_factor_model_gets_a_slope_from_rounding_errors():
     )
     exact, single = (model.fit("ccemg") for model in models)
     np.testing.assert_allclose(single.params, exact.params, rtol=1e-4)
+
+
+@pytest.mark.parametrize("effects", [None, "twoway"])
+def test_a_regressor_that_is_collinear_but_for_single_precision_is_dropped(effects):
+    data = clean().eval("age = 0.37 * year - 0.1 * firm").astype({"age": "float32"})
+    formula = "y ~ x + age" if effects else "y ~ x + firm + year + age"
+    with pytest.warns(pxd.DataWarning, match=r"Dropped regressor.*: age"):
+        pxd.panel_regression(formula, data, **IDS, effects=effects).fit()
