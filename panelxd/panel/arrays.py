@@ -78,7 +78,9 @@ def _joined(
         raise PanelDataError(f"{role} has {len(table)} rows, but the response has {len(frame)}.")
     names = frame.columns.append(table.columns)
     if names.has_duplicates:
-        raise PanelDataError(f"Several columns are named {listing(names[names.duplicated()])}.")
+        raise PanelDataError(
+            f"Several columns are named {listing(names[names.duplicated()])}. Rename or drop them."
+        )
     columns = {
         name: column.array if name in ids else numbers(column, name)
         for name, column in table.items()

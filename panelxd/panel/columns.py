@@ -106,10 +106,18 @@ def refuse_disguised(column: pd.Series, name: str, categories_ok: bool = True) -
         measured = len(marked) > _FEW_LEVELS or (fractions and 2 * len(marked) > len(texts))
         disguised = bool(sample) and (not texts or bool(plain_numbers) or measured)
     if disguised or (rare and any(isinstance(value, str | bytes) for value in sample)):
-        example, cure = _conversion(sample, name)
+        example, cure = _conversion(sample, _held_in(column, name))
         raise PanelDataError(
             f"{name!r} holds numbers as text, such as {example!r}. {cure}{way_out}"
         )
+
+
+def _held_in(column: pd.Series, name: str) -> str:
+    """Write the column of the data to convert, also for a term that only passes it on."""
+    own = re.escape(str(column.name))
+    if re.fullmatch(rf"(?:(?:lag|I|Q)\()*['\"]?{own}['\"]?(?:,[^()]*|\))*", name):
+        return f"data[{column.name!r}]"
+    return "values"
 
 
 def _quoted(name: str) -> str:
@@ -128,12 +136,14 @@ def _distinct(column: pd.Series) -> Any:
         return column.astype(str).unique()
 
 
-def _conversion(values: list[Any], name: str) -> tuple[Any, str]:
+def _conversion(values: list[Any], column: str) -> tuple[Any, str]:
     """Show a value that is in the way, and say how to convert the column without losing numbers."""
     read = pd.to_numeric(pd.Series([str(value) for value in values], dtype=object), errors="coerce")
     unread = [value for value, number in zip(values, read, strict=True) if pd.isna(number)]
     written = [v for v in unread if _NUMBER.fullmatch(_tidy(v)) or _MARKED.fullmatch(_tidy(v))]
-    column = f"data[{name!r}]"
+    if wide := [value for value in unread if re.search("[\uff10-\uff19]", str(value))]:
+        plain_digits = f"{column}.astype(str).str.normalize('NFKC')"
+        return wide[0], f"Convert it with pd.to_numeric({plain_digits}, errors='coerce')."
     numbered = [value for value in unread if re.search(r"\d", _tidy(value))]
     if len(numbered) > len(written) + _FEW_LEVELS:
         example = next(value for value in numbered if value not in written)

@@ -327,7 +327,9 @@ def _complete_rows(
             )
         sample &= rows
     if not subset.any():
-        raise InsufficientDataError("subset selects no rows.")
+        raise InsufficientDataError(
+            "subset= selects no rows. Check its condition against the data."
+        )
     if not sample.any():
         sparsest = sorted(seen, key=lambda code: int(seen[code][subset].sum()))
         counts = [f"{code!r} in {seen[code][subset].sum()}" for code in sparsest]

@@ -234,6 +234,12 @@ def lookup(frame: pd.DataFrame, key: Any, role: str) -> pd.Series:
         hint = suggestion(key, _names(frame))
         if frame.shape[1] == 1 and set(str(frame.columns[0])) & set(";,\t|"):
             hint += " The file seems to have been read with the wrong sep=."
+        elif (
+            2 * sum(str(name).startswith("Unnamed: ") for name in frame.columns)
+            >= frame.shape[1]
+            > 0
+        ):
+            hint += " If the file has a title above its header, read it with skiprows=."
         raise PanelDataError(f"{label} is not in the data. {hint}")
     key = aligned(key, frame, role)
     shape = np.shape(key) if hasattr(key, "shape") else np.array(key, dtype=object).shape

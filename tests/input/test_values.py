@@ -44,6 +44,7 @@ def test_numbers_among_codes_never_become_dummies(code, share, dtype):
     [
         "{} p".format, "{}*".format, "{} (e)".format, "{:,.1f}".format, "${:,.2f}".format,
         "{}%".format, "EUR {}".format, "{} million".format,
+        lambda v: "".join(chr(ord(c) + 0xFEE0) for c in str(v)),  # full width
         "R$ {}".format, "\u20b9{}".format, "{} mg/L".format, "{}\xb0C".format, '="{}"'.format,
         lambda v: f"{v}".replace(".", ","),
         lambda v: f"{v:_.1f}".replace(".", ",").replace("_", "."),
@@ -62,6 +63,21 @@ def test_the_advice_for_written_numbers_recovers_them(write):
 def test_a_number_for_each_row_is_no_category(form, dtype):
     with pytest.raises(pxd.PanelDataError, match=r"'x' holds numbers as text.*then use pd.to_num"):
         fit("x", clean().assign(x=X.map(form.format).astype(dtype)))
+
+
+@pytest.mark.parametrize("term", ["lag(x)", "lag(Q('x'), k=2)", "I(x)", "diff(x)", "np.abs(x)"])
+def test_the_advice_names_the_column_and_not_the_term(term):
+    data = clean().assign(x=X.map("{:,.1f}".format))
+    with pytest.raises(pxd.PanelDataError, match="holds numbers as text") as error:
+        fit(term, data)
+    np.testing.assert_array_equal(follow(error.value, data), X)
+
+
+def test_a_title_above_the_header():
+    lines = "Annual report,,,,\n" + clean().to_csv(index=False)
+    with pytest.raises(pxd.PanelDataError, match="skiprows="):
+        fit("x", pd.read_csv(io.StringIO(lines)))
+    assert fit("x", pd.read_csv(io.StringIO(lines), skiprows=1)).nobs == len(X)
 
 
 def test_many_labels_with_digits_stay_labels():
