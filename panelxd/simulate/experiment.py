@@ -77,10 +77,28 @@ def monte_carlo(
     -------
     MonteCarloResult
 
+    See Also
+    --------
+    MonteCarloResult : The figures, with their simulation errors.
+    factor_regression : A design to start from.
+
     Notes
     -----
     The first replication runs in this process and shows the package's warnings; the others keep
     them quiet. An error in any replication stops the experiment and says how to draw that panel.
+
+    Examples
+    --------
+    How often does the CD test detect a factor that reaches every unit?
+
+    >>> from functools import partial
+    >>> import panelxd as pxd
+    >>> design = partial(pxd.simulate.pesaran_2015, 30, 30, alpha=1.0)
+    >>> def statistic(panel):
+    ...     return {"pvalue": pxd.cd_test(panel.data["y"], "cd").pvalue}
+    >>> res = pxd.simulate.monte_carlo(design, statistic, reps=20, rng=1)
+    >>> print(res.to_frame().loc["pvalue", "rejection"])
+    1.0
     """
     for name, function in (("design", design), ("statistic", statistic)):
         if not callable(function):

@@ -57,9 +57,25 @@ def factor_regression(
         Its `truth` has the mean coefficients, ``n_factors`` and, with `ar`, ``long_run``: the
         population mean of ``b_i / (1 - ar_i)``, which is the same for every regressor.
 
+    See Also
+    --------
+    panelxd.latent_factor_panel : Estimators that allow for the factors.
+    monte_carlo : Runs a statistic on many draws of a design.
+
     Notes
     -----
     This design is the package's own.
+
+    Examples
+    --------
+    The true slopes average 1. Least squares misses that, and CCE does not.
+
+    >>> import panelxd as pxd
+    >>> panel = pxd.simulate.factor_regression(100, 50, n_regressors=1, rng=1)
+    >>> within = pxd.panel_regression(panel.formula, panel.data, effects="entity").fit()
+    >>> cce = pxd.latent_factor_panel(panel.formula, panel.data).fit()
+    >>> print(f"{within.params['x1']:.1f} {cce.params['x1']:.1f}")
+    1.3 1.0
     """
     rng, ar = start(n_units, n_periods, rng), number_between("ar", ar, -1, 1)
     k, m = whole_number("n_regressors", n_regressors), whole_number("n_factors", n_factors)

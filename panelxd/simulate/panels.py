@@ -30,6 +30,20 @@ class SimulatedPanel:
         the terms of `formula`.
     units : DataFrame
         The parameters drawn for each unit.
+
+    See Also
+    --------
+    factor_regression : One of the designs that return this.
+    monte_carlo : Runs a statistic on many draws of a design.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> panel = pxd.simulate.factor_regression(20, 10, rng=1)
+    >>> panel.formula, panel.data.shape
+    ('y ~ x1 + x2', (200, 3))
+    >>> panel.truth["x1"]
+    1.0
     """
 
     data: pd.DataFrame

@@ -48,9 +48,24 @@ def pesaran_2015(
     SimulatedPanel
         Its `truth` has the mean coefficients and ``alpha``, the larger strength.
 
+    See Also
+    --------
+    panelxd.cd_test : The test that this design was made for.
+    monte_carlo : Runs a statistic on many draws of a design.
+
     References
     ----------
     Pesaran, M. H. (2015). Testing weak cross-sectional dependence in large panels. Section 7.
+
+    Examples
+    --------
+    A factor that reaches every unit is easy to detect.
+
+    >>> import panelxd as pxd
+    >>> panel = pxd.simulate.pesaran_2015(50, 30, alpha=1.0, rng=1)
+    >>> fit = pxd.panel_regression(panel.formula, panel.data, effects="entity").fit()
+    >>> fit.cd_test("cd").pvalue < 0.001
+    True
     """
     rng, strengths = start(n_units, n_periods, rng), one_or_two("alpha", alpha, 0, 1)
     slopes = {"lag(y)": 0.2, "lag(y, 2)": 0.2} if flag("dynamic", dynamic) else {"x": 1.0}
@@ -96,6 +111,11 @@ def pesaran_xie_2021(
     SimulatedPanel
         Its `truth` has the mean coefficients, ``n_factors`` and ``alpha``, the larger strength.
 
+    See Also
+    --------
+    panelxd.cd_test : Has the paper's CD* as ``"cd_star"``.
+    monte_carlo : Runs a statistic on many draws of a design.
+
     Notes
     -----
     The paper's text gives the error variances a mean of 1, and its formula one of 1.5. This
@@ -105,6 +125,15 @@ def pesaran_xie_2021(
     ----------
     Pesaran, M. H. and Xie, Y. (2021). A bias-corrected CD test for error cross-sectional
     dependence in panel data models with latent factors. Section 4.1.
+
+    Examples
+    --------
+    Once the factor is taken out, nothing links the units.
+
+    >>> import panelxd as pxd
+    >>> panel = pxd.simulate.pesaran_xie_2021(50, 50, rng=1)
+    >>> pxd.cd_test(panel.data["y"], "cd_star", n_factors=1).pvalue > 0.05
+    True
     """
     rng, strengths = start(n_units, n_periods, rng), one_or_two("alpha", alpha, 0, 1)
     drawn = pesaran_xie(
@@ -153,10 +182,23 @@ def bailey_kapetanios_pesaran_2019(
     SimulatedPanel
         Its `truth` has the mean coefficients and ``alpha``.
 
+    See Also
+    --------
+    panelxd.exponent : Estimates `alpha`.
+    monte_carlo : Runs a statistic on many draws of a design.
+
     References
     ----------
     Bailey, N., Kapetanios, G. and Pesaran, M. H. (2019). Exponent of cross-sectional dependence
     for residuals. Section 6.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> panel = pxd.simulate.bailey_kapetanios_pesaran_2019(100, 200, alpha=0.8, rng=1)
+    >>> fit = pxd.panel_regression(panel.formula, panel.data, effects="entity").fit()
+    >>> print(f"{fit.exponent().estimate:.1f}")
+    0.8
     """
     rng, alpha = start(n_units, n_periods, rng), number_from("alpha", alpha, 0.5, 1)
     if whole_number("design", design, 1) > 2:
@@ -201,6 +243,11 @@ def zhao_2013_mixed(
     SimulatedPanel
         Its `truth` has ``share_unit_root``, and its `units` the column ``unit_root``.
 
+    See Also
+    --------
+    panelxd.classify : Finds the stationary units.
+    zhao_2013_fractional : The same with long memory.
+
     Notes
     -----
     Design 4 adds the intercept to the level. Inside the autoregression, where the thesis prints
@@ -209,6 +256,15 @@ def zhao_2013_mixed(
     References
     ----------
     Zhao, C. (2013). Essays on unit root testing in panel data. Sections 3.3 and 3.4.1.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> panel = pxd.simulate.zhao_2013_mixed(4, 100, theta=0.5, rng=1)
+    >>> panel.units["unit_root"].tolist()
+    [True, True, False, False]
+    >>> panel.data["y"].unstack("unit").shape
+    (100, 4)
     """
     rng, theta = start(n_units, n_periods, rng), number_from("theta", theta, 0, 1)
     y, unit_root = mixed_panel(n_units, n_periods, theta, design, rng)
@@ -245,9 +301,21 @@ def zhao_2013_fractional(
     SimulatedPanel
         Its `truth` has ``share_unit_root``, and its `units` the columns ``unit_root`` and ``d``.
 
+    See Also
+    --------
+    panelxd.long_memory : Estimates each unit's d.
+    zhao_2013_mixed : The same with autoregressions.
+
     References
     ----------
     Zhao, C. (2013). Essays on unit root testing in panel data. Section 4.6.1.
+
+    Examples
+    --------
+    >>> import panelxd as pxd
+    >>> panel = pxd.simulate.zhao_2013_fractional(4, 100, theta=0.5, d=0.3, rng=1)
+    >>> panel.units["d"].tolist()
+    [1.0, 1.0, 0.3, 0.3]
     """
     rng, theta = start(n_units, n_periods, rng), number_from("theta", theta, 0, 1)
     d = number_between("d", d, -1, 1)

@@ -37,6 +37,21 @@ class MonteCarloResult(Printable):
         The level of the tests, and one minus that of the intervals.
     seed : int
         Pass it as ``rng`` to repeat the experiment.
+
+    See Also
+    --------
+    monte_carlo : Makes this result.
+
+    Examples
+    --------
+    >>> from functools import partial
+    >>> import panelxd as pxd
+    >>> design = partial(pxd.simulate.pesaran_2015, 20, 20)
+    >>> res = pxd.simulate.monte_carlo(design, lambda p: p.data["y"].mean(), reps=20, rng=1)
+    >>> res.estimates.shape
+    (20, 1)
+    >>> res.to_frame().dropna(axis=1).columns.tolist()
+    ['mean', 'mean_se', 'std']
     """
 
     estimates: pd.DataFrame
