@@ -186,7 +186,10 @@ def _combined_test(
 def _assumptions(units: MemoryScores | MemoryEstimates, beside_fisher: bool) -> list[str]:
     notes = [f"Assumes that {units.assumption}."]
     if beside_fisher:
-        notes.append("The estimates of d and the Fisher rows do not allow for short-run dynamics.")
+        notes.append(
+            "The estimates of d and the Fisher rows do not allow for short-run dynamics. Fisher "
+            f'has at most {_SIDE_REPS} draws; estimator="felw" gives it more.'
+        )
     return [*notes, "Fisher_chi2 holds only for independent units and long series."]
 
 

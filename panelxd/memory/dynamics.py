@@ -21,6 +21,8 @@ LEAST_MA = -0.6
 _GREATEST_MA = 0.9
 _NEWTON_STEPS = 2
 _MOST_LAGS = 5
+_MISSING_LAG = -1.5
+_POSITIVE_MA = 0.1
 _LONGEST_MATRIX = 600
 _TINY = 1e-300
 
@@ -61,22 +63,16 @@ class ScoreFit(NamedTuple):
 def score_fit(changes: FloatArray, seen: BoolArray, order: int, skip: int = 0) -> ScoreFit:
     """Fit the dynamics with d = 1, and regress the shocks on their harmonically weighted past.
 
-    The statistic is that regressor's t-ratio, with White's variance under the null, once the
-    derivatives by the short-run coefficients are partialled out. Each unit's first `order`
-    changes, or `skip` if that is more, serve only as lags.
+    The statistic is that regressor's t-ratio under the null, once the derivatives by the short-run
+    coefficients are partialled out. White's variance would give it a bias under skewed shocks that
+    signs cannot reproduce, while they do reproduce the effect of a changing variance. Each unit's
+    first `order` changes, or `skip` if that is more, serve only as lags.
     """
     used = 1.0 * (seen & _lagged(seen, max(order, skip)))
-    fit = _autoregression if order else _moving_average
-    coefficients, shocks, basis = fit(changes, used, order)
-    past = _harmonic_past(shocks)
-    past *= used
-    for column in basis:
-        past -= _dot(past, column) * column
-    products = shocks * past
-    score = products.sum(axis=0)
-    statistic = score / np.sqrt(_dot(products, products) + _TINY)
-    free_rss = _dot(shocks, shocks) - score**2 / (_dot(past, past) + _TINY)
-    return ScoreFit(ShortRun(order, coefficients), shocks, statistic, free_rss)
+    coefficients, shocks, basis = _fit_with_memory(changes, used, order)
+    score, rss = _dot(shocks, basis[-1]), _dot(shocks, shocks)
+    statistic = score * np.sqrt(used.sum(axis=0) / (rss + _TINY))
+    return ScoreFit(ShortRun(order, coefficients), shocks, statistic, rss - score**2)
 
 
 def choose_order(changes: FloatArray, seen: BoolArray) -> int:
@@ -85,6 +81,8 @@ def choose_order(changes: FloatArray, seen: BoolArray) -> int:
     Too short an autoregression passes a negative moving average off as d < 1, while the opposite
     mistake only costs power. So MA(1) stays unless the evidence is clear, and an autoregression
     has at least three lags. If nine units in ten have momentum, neither precaution is needed.
+    A positive MA(1) is never chosen: together with d < 1 it mimics a cycle, and lags can stand in
+    for it. Lags are then added while the units together show a negative one to be missing.
     """
     n = seen.sum(axis=0)
     most = int(min(_MOST_LAGS, n.min() // 6))
@@ -96,11 +94,54 @@ def choose_order(changes: FloatArray, seen: BoolArray) -> int:
     chance = len(n) ** -0.5
     momentum = np.quantile(_autocorrelation(changes), 0.1) > 0
     penalty = np.r_[0, (0 if momentum else 2 * chance) + (1.25 + 2 * chance) * np.arange(most)]
+    if np.median(_free_moving_average(changes, seen)) > _POSITIVE_MA:
+        misfit[0] = np.inf
     order = int(np.argmin(misfit + max(clustering.mean(), 1) * penalty))
-    return order and max(order, 2 if momentum else 3)
+    order = order and max(order, 2 if momentum else 3)
+    while order < most and _next_lag(changes, seen, order) < _MISSING_LAG:
+        order = max(order + 1, 3)
+    return order
+
+
+def _free_moving_average(changes: FloatArray, seen: BoolArray) -> FloatArray:
+    """Return the MA(1) coefficients after one Gauss-Newton step in which d moves too."""
+    theta, shocks, basis = _fit_with_memory(changes, 1.0 * seen, 0)
+    past, slope = _harmonic_past(shocks), recolour(_lagged(shocks, 1), -theta) * seen
+    step = _dot(shocks, basis[-1]) / (_dot(past, basis[-1]) + _TINY)
+    return theta[0] - step * _dot(past, slope) / (_dot(slope, slope) + _TINY)
+
+
+def _next_lag(changes: FloatArray, seen: BoolArray, order: int) -> float:
+    """Return the pooled t-ratio of one more lag of the shocks, with each unit's d left free.
+
+    The units' terms are added up period by period, which allows for their dependence.
+    """
+    used = 1.0 * (seen & _lagged(seen, order))
+    _, shocks, basis = _fit_with_memory(changes, used, order)
+    terms = _orthonormal(_lagged(shocks, max(order, 1) + 1) * used, basis)
+    terms *= shocks - _dot(shocks, basis[-1]) * basis[-1]
+    by_period = (terms / np.sqrt(_dot(terms, terms) + _TINY)).sum(axis=1)
+    return float(by_period.sum() / np.sqrt(len(by_period) * by_period.var() + _TINY))
 
 
 _Fitted = tuple[FloatArray, FloatArray, list[FloatArray]]
+
+
+def _fit_with_memory(changes: FloatArray, used: FloatArray, order: int) -> _Fitted:
+    """Fit the dynamics, and end their basis with the derivative by d."""
+    fit = _autoregression if order else _moving_average
+    coefficients, shocks, basis = fit(changes, used, order)
+    past = _harmonic_past(shocks)
+    past *= used
+    return coefficients, shocks, [*basis, _orthonormal(past, basis)]
+
+
+def _orthonormal(x: FloatArray, basis: list[FloatArray]) -> FloatArray:
+    """Take `basis` out of `x` and give it a length of one, in place."""
+    for column in basis:
+        x -= _dot(x, column) * column
+    x /= np.sqrt(_dot(x, x) + _TINY)
+    return x
 
 
 def _autoregression(changes: FloatArray, used: FloatArray, order: int) -> _Fitted:

@@ -25,7 +25,7 @@ class MemoryScores:
     alternative: ClassVar[str] = MemoryEstimates.alternative
     assumption: ClassVar[str] = (
         "each unit's changes are a short autoregression, or a moving average with a coefficient "
-        f"above {LEAST_MA:g}"
+        f"above {LEAST_MA:g}; negative autocorrelation that fades slowly passes for d < 1"
     )
 
     estimates: MemoryEstimates

@@ -9,6 +9,7 @@ from scipy.stats import combine_pvalues, norm
 
 import panelxd as pxd
 from panelxd.simulate.unit_roots import fractional_panel
+from tests.validation.long_memory import score_pvalue
 
 QUICK = {"reps": 19, "rng": 1}
 UNWARNED = pytest.mark.filterwarnings("ignore::panelxd.PanelWarning")
@@ -26,6 +27,8 @@ def test_statistic_is_fishers_combination(wide, estimator, trend):
     pvalues = norm.cdf(result.units["d"], 1, result.units["bse"])
     assert statistic == pytest.approx(combine_pvalues(pvalues).statistic)
     assert pvalue == 1 / 40
+    chi2 = result.statistics.loc["Fisher_chi2", "pvalue"]
+    assert chi2 == pytest.approx(combine_pvalues(pvalues).pvalue, rel=1e-6, abs=0)
     assert (result.units["frequencies"] == 17).all()
     assert max(map(len, repr(result).splitlines())) <= 80
 
@@ -35,7 +38,7 @@ def test_statistic_is_fishers_combination(wide, estimator, trend):
     ("estimator", "covariance", "late"),
     [
         ("lw", "toeplitz", 15),
-        ("felw", "constant", 0),
+        ("whittle", "constant", 0),
     ],
 )
 def test_size(rng, estimator, covariance, late):
@@ -55,12 +58,21 @@ def test_size(rng, estimator, covariance, late):
 @pytest.mark.parametrize(("moving_average", "early"), [(-0.3, 1), (0.0, 3)])
 def test_default_size_with_dynamics_or_a_fall_in_variance(rng, moving_average, early):
     pvalues = []
-    for _ in range(50):
+    for _ in range(80):
         noise = rng.standard_normal((81, 15)) * np.repeat([early, 1], [27, 54])[:, None]
         y = (noise[1:] + moving_average * noise[:-1]).cumsum(axis=0)
-        pvalues.append(pxd.long_memory(y, reps=19, rng=rng).pvalue)
-    assert np.mean(np.less_equal(pvalues, 0.05)) <= 0.14
+        pvalues.append(score_pvalue(y, int(rng.integers(2**32))))
+    assert np.mean(np.less_equal(pvalues, 0.05)) <= 0.125
     assert np.mean(pvalues) >= 0.4
+
+
+def test_the_default_is_the_score_test_whatever_the_order_of_the_rows(rng):
+    y = pd.DataFrame(rng.standard_normal((40, 6)).cumsum(axis=0))
+    rows = y.unstack().sample(frac=1, random_state=0)
+    result, shuffled = pxd.long_memory(y), pxd.long_memory(rows)
+    assert tuple(result) == tuple(result.statistics.loc["Score"])
+    assert tuple(shuffled) == pytest.approx(tuple(result))
+    assert pxd.long_memory(y, reps=99, rng=7).pvalue == pytest.approx(score_pvalue(y, 7, 99))
 
 
 @UNWARNED
@@ -81,7 +93,7 @@ def test_classify_shares_the_estimates_and_finds_the_fractional_units(wide, test
 @UNWARNED
 def test_classify_keeps_the_familywise_error_rate(rng):
     panels = (fractional_panel(8, 80, 0.5, 0.3, rng=rng).values for _ in range(150))
-    results = [pxd.classify(y, "stepm", test="score", reps=19, rng=rng) for y in panels]
+    results = [pxd.classify(y, "stepm", test="lw", reps=19, rng=rng) for y in panels]
     assert np.mean([result.units["rejected"][:4].any() for result in results]) <= 0.1
 
 

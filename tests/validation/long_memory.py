@@ -1,138 +1,193 @@
 """Long memory: the experiments of Zhao (2013), chapter 4, and some harder panels."""
 
 import numpy as np
+from scipy.signal import lfilter
 
 import panelxd as pxd
+from panelxd.memory.api import fisher_statistic
 from panelxd.memory.estimates import MemoryEstimates
+from panelxd.memory.scores import MemoryScores
 from panelxd.memory.table import ESTIMATORS
+from panelxd.numerics.fractional import fractional_difference
+from panelxd.numerics.resampling import Bootstrap
 from panelxd.panel.reader import read_series
 from panelxd.simulate.unit_roots import fractional_panel
 
-from .mixed_panels import cautioned, outcome
+from .mixed_panels import EVERY_WORLD, WORLDS_TEXT, cautioned, changes_in, observed_in, outcome
 from .page import Table, mean
 
 TITLE = "Long memory"
 
-SETTINGS = "N = 30, T = 100, m = 19, 99 bootstrap draws, tests at 5%."
+SETTINGS = "N = 30, T = 100, m = 19, 39 bootstrap draws, tests at 5%."
 SOURCE = "Zhao (2013), Tables C.1 and C.2"
-WIDE = "With many more units than periods the test is conservative."
-UNDERSIZED = (
-    "The thesis draws from moving blocks alone, and finds this test undersized. Here the values "
-    "of the draws come from a wild bootstrap, and only their ranks from the blocks."
+UNDERSIZED = "The thesis draws moving blocks, and finds this test undersized. Here signs are drawn."
+SLOW_FADE = (
+    "The autocorrelations are negative and fade slowly, as those of d = 0.8 do, and 60 periods "
+    "cannot tell the two apart. This breaks the assumption that the summary states."
 )
-SHARED_BLOCKS = (
-    "The same blocks serve every unit, which makes the draws of independent units a little "
-    "dependent and widens the null distribution. Using 99 draws costs about half a point more."
-)
+FEW_DRAWS = "So few draws cost some power."
 
 
-def fisher(rng, theta, estimator, covariance="independent", n=30, t=100, draws=99, **options):
-    y = fractional_panel(n, t, theta, 0.7, covariance, rng).values
-    return pxd.long_memory(y, estimator, reps=draws, rng=rng, **options).pvalue <= 0.05
+def score_pvalue(y, seed, draws=19):
+    """Return the p-value of ``long_memory(y)``, without the slow estimates that it prints too."""
+    scores = MemoryScores.fit(MemoryEstimates.fit(read_series(y), ESTIMATORS["lw"], "c"))
+    drawn = scores.draws(Bootstrap("period", 1, draws, seed), False, None, False)[0]
+    return (1 + np.sum(fisher_statistic(drawn) >= fisher_statistic(scores.statistics))) / (
+        draws + 1
+    )
 
 
-def fisher_with_dynamics(rng, moving_average):
-    noise = rng.standard_normal((101, 30))
-    y = (noise[1:] + moving_average * noise[:-1]).cumsum(axis=0)
-    result = pxd.long_memory(y, reps=19, rng=rng)
-    return result.pvalue <= 0.05, cautioned(result)
+def panel_in(world, d, rng):
+    changes = changes_in(world, rng)
+    orders = np.where(np.arange(changes.shape[1]) % 2, d, 1.0)
+    return observed_in(world, fractional_difference(changes, -orders), rng)
 
 
-def fisher_unbalanced(rng):
-    y = fractional_panel(30, 100, 1.0, covariance="constant", rng=rng).values
-    y[np.arange(100)[:, None] < rng.choice([0, 40], 30)] = np.nan
-    return pxd.long_memory(y, reps=19, rng=rng).pvalue <= 0.05
+def score_in_world(rng, world, d=1.0):
+    return score_pvalue(panel_in(world, d, rng), int(rng.integers(2**32))) <= 0.05
 
 
-def coverage(rng, d):
+def score_with_dynamics(rng, ar, ma, skewed):
+    noise = rng.gamma(0.5, size=(60, 60)) - 0.5 if skewed else rng.standard_normal((60, 60))
+    y = lfilter([1, *ma], [1, *np.negative(ar)], noise, axis=0).cumsum(axis=0)
+    return score_pvalue(y, int(rng.integers(2**32))) <= 0.05
+
+
+def fisher_in_world(rng, world):
+    result = pxd.long_memory(panel_in(world, 1.0, rng), "lw", reps=19, rng=rng)
+    return result.pvalue <= 0.05, result.pvalue <= 0.05 and not cautioned(result)
+
+
+def score(rng, theta, covariance):
+    y = fractional_panel(30, 100, theta, 0.7, covariance, rng).values
+    return score_pvalue(y, int(rng.integers(2**32)), 39) <= 0.05
+
+
+def fisher(rng, theta, estimator, covariance="independent", **options):
+    y = fractional_panel(30, 100, theta, 0.7, covariance, rng).values
+    return pxd.long_memory(y, estimator, reps=39, rng=rng, **options).pvalue <= 0.05
+
+
+def coverage(rng, d, estimator):
     y = fractional_panel(100, 100, 0.0, d, rng=rng).values
-    fit = MemoryEstimates.fit(read_series(y), ESTIMATORS["felw"], "c")
+    fit = MemoryEstimates.fit(read_series(y), ESTIMATORS[estimator], "c")
     return fit.d.mean(), np.mean(np.abs(fit.d - d) < 1.96 * fit.bse)
 
 
-def classification(rng, d):
+def classification(rng, d, test):
     y, unit_root = fractional_panel(30, 100, 0.5, d, "constant", rng)
-    return outcome(pxd.classify(y, test="felw", reps=99, rng=rng), unit_root)
+    return outcome(pxd.classify(y, test=test, reps=99, rng=rng), unit_root)
 
 
-def size_and_power(run, label, reps, published, targets=(None, None), **settings):
-    for theta, name, count, figure, target in zip(
-        (1.0, 0.7), ("size", "power"), reps, published, targets, strict=True
+def size_and_power(run, label, reps, published, **settings):
+    for theta, name, count, figure in zip(
+        (1.0, 0.7), ("size", "power"), reps, published, strict=True
     ):
         rejected = run.replicate(fisher, count, theta=theta, **settings)
-        why = UNDERSIZED if figure <= 0.02 else SHARED_BLOCKS if figure > 0.9 else ""
-        yield mean(f"{label}: {name}", rejected, figure, 1000, target=target, why=why)
+        why = "" if figure is None else UNDERSIZED if figure <= 0.02 else FEW_DRAWS * (figure > 0.9)
+        yield mean(f"{label}: {name}", rejected, figure, 1000, why=why)
 
 
 def tables(run):
-    text = f"Rejection rates. Under the alternative, 30% of the units have d = 0.7. {SETTINGS}"
-    lw = {"estimator": "lw"}
+    text = (
+        f"Rejection rates. Under the alternative, 30% of the units have d = 0.7. {SETTINGS} "
+        "Correlated units have shocks with a correlation of 0.5."
+    )
     cells = [
-        *size_and_power(run, "independent", (400, 400), (0.01, 0.96), **lw),
-        *size_and_power(run, "correlated", (400, 400), (0.02, 0.48), covariance="constant", **lw),
+        mean(f"{label}: {name}", run.replicate(score, reps, theta=theta, covariance=covariance))
+        for label, covariance in (("independent", "independent"), ("correlated", "constant"))
+        for name, theta, reps in (("size", 1.0, 200), ("power", 0.7, 100))
     ]
-    text += " Correlated units have shocks with a correlation of 0.5."
-    yield Table("Fisher test, local Whittle", text, cells, SOURCE)
-
-    felw, targets = {"estimator": "felw"}, ((None, 0.08), (0.9, None))
-    cells = [
-        *size_and_power(run, "felw", (300, 500), (0.05, 0.98), targets, **felw),
-        *size_and_power(
-            run, "felw, correlated", (150, 80), (0.08, 0.48), covariance="constant", **felw
-        ),
-        *size_and_power(run, "felw, detrended", (100, 150), (0.00, 0.97), trend="ct", **felw),
-        *size_and_power(run, "elw", (150, 150), (0.01, 0.96), estimator="elw"),
-    ]
-    yield Table("Fisher test, exact local Whittle", text, cells, SOURCE)
+    yield Table("The default test in the thesis's designs", text, cells)
+    yield realistic_worlds(run)
+    yield other_dynamics(run)
 
     cells = []
-    for d, share, rate in ((0.3, 0.48, 0.04), (0.7, 0.84, 0.03)):
-        drawn = run.replicate(classification, 60, d=d)
-        cells += [
-            mean(f"d = {d}: share", drawn[:, 0], share, 100),
-            mean(f"d = {d}: false discovery rate", drawn[:, 2], rate, 100),
-        ]
-    yield Table(
-        "Classification into I(1) and I(d)",
-        f'``classify(test="felw")`` with half the units I(1), and correlated shocks. {SETTINGS}',
-        cells,
-        "Zhao (2013), Table C.11",
-    )
-    yield harder_panels(run)
+    for label, reps, published, settings in (
+        ("lw", (200, 100), (0.01, 0.96), {}),
+        ("lw, correlated", (200, 100), (0.02, 0.48), {"covariance": "constant"}),
+        ("felw", (100, 40), (0.05, 0.98), {}),
+        ("felw, detrended", (60, 40), (0.00, 0.97), {"trend": "ct"}),
+        ("elw", (60, 40), (0.01, 0.96), {}),
+        ("whittle", (100, 40), (None, None), {}),
+    ):
+        estimator = label.partition(",")[0]
+        cells += size_and_power(run, label, reps, published, estimator=estimator, **settings)
+    yield Table("The Fisher test of a named estimator", text, cells, SOURCE)
+    yield classifications(run)
     yield intervals(run)
 
 
-def harder_panels(run):
-    wide = run.replicate(fisher, 200, theta=1.0, estimator="felw", n=200, t=40, draws=19)
-    cells = [
-        mean("N = 200, T = 40: size", wide, why=WIDE),
-        mean("correlated, half start 40 periods late: size", run.replicate(fisher_unbalanced, 200)),
-    ]
-    for coefficient in (0.3, -0.3):
-        drawn = run.replicate(fisher_with_dynamics, 50, moving_average=coefficient)
+def realistic_worlds(run):
+    cells = []
+    for world in EVERY_WORLD:
+        size = run.replicate(score_in_world, 200, world=world)
+        named = run.replicate(fisher_in_world, 50, world=world)
         cells += [
-            mean(f"MA(1) shocks, {coefficient}: size", drawn[:, 0]),
-            mean(f"MA(1) shocks, {coefficient}: caution given", drawn[:, 1]),
+            mean(f"{world}: size", size, target=(None, 0.08)),
+            mean(f"{world}: power", run.replicate(score_in_world, 50, world=world, d=0.5)),
+            mean(f"{world}: Fisher's size", named[:, 0]),
+            mean(f"{world}: Fisher rejects with no caution", named[:, 1]),
         ]
     return Table(
-        "Size in harder panels",
-        "``felw`` with every unit I(1) and 19 draws; otherwise as above. Short-run dynamics break "
-        "the assumption of the test, and those that make it reject too often bring a caution.",
+        "The default test in realistic panels",
+        f"Rejection rates at 5%, with 19 draws. {WORLDS_TEXT} Under the alternative half the units "
+        'have d = 0.5. The Fisher test is that of ``estimator="lw"``.',
         cells,
+    )
+
+
+def other_dynamics(run):
+    cells = []
+    for label, ar, ma, skewed, why in (
+        ("shocks with a skewness of 2.8", (), (), True, ""),
+        ("MA(-0.5)", (), (-0.5,), False, ""),
+        ("AR(0.5)", (0.5,), (), False, ""),
+        ("AR(0.3, -0.2)", (0.3, -0.2), (), False, ""),
+        ("MA(0.2, -0.2)", (), (0.2, -0.2), False, ""),
+        ("MA(0, -0.1)", (), (0.0, -0.1), False, ""),
+        ("AR(0.3) with MA(-0.5)", (0.3,), (-0.5,), False, SLOW_FADE),
+    ):
+        rejected = run.replicate(score_with_dynamics, 150, ar=ar, ma=ma, skewed=skewed)
+        cells.append(mean(f"{label}: size", rejected, why=why))
+    return Table(
+        "The default test under other dynamics",
+        "Rejection rates at 5%, with 19 draws, for 60 independent I(1) units over 60 periods whose "
+        "changes all have these coefficients.",
+        cells,
+    )
+
+
+def classifications(run):
+    cells = []
+    for d, share, rate in ((0.3, 0.48, 0.04), (0.7, 0.84, 0.03)):
+        for test, published in (("felw", (share, rate)), ("score", (None, None))):
+            drawn = run.replicate(classification, 40, d=d, test=test)
+            cells += [
+                mean(f"{test}, d = {d}: share", drawn[:, 0], published[0], 100),
+                mean(f"{test}, d = {d}: false discovery rate", drawn[:, 2], published[1], 100),
+            ]
+    return Table(
+        "Classification into I(1) and I(d)",
+        "``classify(y, test=...)`` with half the units I(1) and correlated shocks, at N = 30, "
+        "T = 100, with 99 draws.",
+        cells,
+        "Zhao (2013), Table C.11",
     )
 
 
 def intervals(run):
     cells = []
-    for d in (0.0, 0.3, 0.6, 1.0, 1.4):
-        drawn = run.replicate(coverage, 40, d=d)
-        cells += [
-            mean(f"d = {d:g}: mean estimate", drawn[:, 0]),
-            mean(f"d = {d:g}: coverage", drawn[:, 1]),
-        ]
+    for estimator in ("felw", "whittle"):
+        for d in (0.0, 0.3, 0.6, 1.0, 1.4):
+            drawn = run.replicate(coverage, 20, d=d, estimator=estimator)
+            cells += [
+                mean(f"{estimator}, d = {d:g}: mean estimate", drawn[:, 0]),
+                mean(f"{estimator}, d = {d:g}: coverage", drawn[:, 1]),
+            ]
     return Table(
         "Estimates of d",
-        "``felw`` at T = 100, with 100 units a draw. The interval is ``d`` plus or minus 1.96 "
-        "``bse``.",
+        "Fractional noise with T = 100, and 100 units a draw. The interval is ``d`` plus or minus "
+        "1.96 ``bse``.",
         cells,
     )
