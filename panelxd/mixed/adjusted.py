@@ -112,8 +112,9 @@ def adjust(evidence: Evidence, correction: PValueRule) -> ClassificationResult:
         notes.append(f"No unit can be rejected alone; that takes reps={needed}.")
     if method.needs_independence and dependence_doubt(evidence.units.series.grid):
         doubts.append(
-            f"method={method.key!r} assumes independent units, but their changes are clearly "
-            "correlated, so the false discovery rate may exceed alpha. Use method='fdr'."
+            "Storey's method, like Benjamini, Krieger and Yekutieli's, assumes independent units. "
+            "These move together, so more discoveries may be false than alpha allows. Use "
+            "method='fdr'."
         )
     # Bootstrap p-values can equal a threshold, and rounding must not decide those cases.
     rejected, adjusted = correction.decide(pvalues, alpha * (1 + 1e-12))

@@ -95,11 +95,11 @@ class ClassificationComparison(Diagnostic):
             f"{self.sample.n_entities} units to be {first._alternative}."
         )
         notes = [
-            f"Assumes that {first._assumption}. Each method's own summary says what dependence "
-            "between units it allows."
+            f"Assumes that {first._assumption}. For a method's own assumptions and notes, print "
+            'its result, as in res["bsqt"].'
         ]
         if isinstance(share := self.results.get("ng"), ShareResult):
-            notes.append(f"Ng's share has a standard error of {share.bse:.4f}.")
+            notes.append(f"Ng's share has a standard error of {share.bse:.2f}.")
         title = "Classification of units: all methods"
         notes += self.notes
         return build_summary(title, list(facts.items()), [table], notes, qualified(answer, notes))
@@ -133,7 +133,7 @@ class ClassificationComparison(Diagnostic):
 def compare(
     results: dict[str, ClassificationResult], refusals: dict[str, str], seed: int
 ) -> ClassificationComparison:
-    """Collect the results, with each note once and, unless all share it, its methods named."""
+    """Collect the results. Remarks on one method stay with it; other notes name their methods."""
     owners: dict[Note, list[str]] = {}
     for name, result in results.items():
         for note in as_notes(result.notes):
@@ -141,6 +141,7 @@ def compare(
     notes: list[str] = [
         note if len(names) == len(results) else Note(f"{note} ({', '.join(names)})", note.kind)
         for note, names in owners.items()
+        if len(names) == len(results) or note.kind != "remark"
     ]
     notes += [f"Left out {name}: {reason}" for name, reason in refusals.items()]
     sample = results["fdr"].sample

@@ -27,7 +27,7 @@ _ROUNDS = 6
 _CLEARLY_STATIONARY = 3.43**2
 _MORE_VARIABLE = 3.0
 _IDIOSYNCRATIC = (
-    "The share is that of the idiosyncratic parts: a unit root in a factor does not count."
+    "The share is that of the units' own parts: a unit root in a common factor does not count."
 )
 _DYNAMIC = (
     "The factors enter each unit's autoregression, so a common shock may last in some units and "
@@ -47,6 +47,7 @@ class OwnParts(NamedTuple):
     #: How many clearly stationary units no longer look so, if that is more than a tenth of all.
     spoilt: int
     notes: tuple[str, ...] = ()
+    dynamic: bool = False
 
 
 class _Units(NamedTuple):
@@ -92,7 +93,7 @@ def own_parts(series: PanelSeries, tests: UnitTests, options: ClassifyOptions) -
             )
         observed = _read_factors(options.factors, series)
         parts = units.parts(_without_shocks(units, observed, estimated=False), observed.shape[1])
-        return parts._replace(notes=(_DYNAMIC,))
+        return parts._replace(notes=(_DYNAMIC,), dynamic=True)
     n_factors, notes = _count(np.diff(y, axis=0), asked.n_factors)
     if not n_factors:
         return units.parts(y, 0)._replace(notes=notes)
@@ -102,7 +103,7 @@ def own_parts(series: PanelSeries, tests: UnitTests, options: ClassifyOptions) -
             return parts._replace(notes=(*notes, _IDIOSYNCRATIC))
     values = _without_shocks(units, _common_shocks(y, n_factors), estimated=True)
     parts = units.parts(values, n_factors)
-    return parts._replace(notes=(*notes, _DYNAMIC, _IDIOSYNCRATIC))
+    return parts._replace(notes=(*notes, _DYNAMIC, _IDIOSYNCRATIC), dynamic=True)
 
 
 def _first_values(x: FloatArray, y: FloatArray) -> FloatArray:

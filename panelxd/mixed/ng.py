@@ -67,10 +67,10 @@ class ShareResult(ClassificationResult):
     Examples
     --------
     >>> import panelxd as pxd
-    >>> panel = pxd.simulate.zhao_2013_mixed(100, 100, theta=0.5, rng=1)
+    >>> panel = pxd.simulate.zhao_2013_mixed(100, 100, theta=0.5, rng=2)
     >>> res = pxd.classify(panel.data["y"], "ng")
     >>> round(res.share_unit_root, 2), res.n_factors
-    (0.95, 1)
+    (0.56, 1)
     """
 
     bse: float
@@ -99,9 +99,9 @@ class ShareResult(ClassificationResult):
         Examples
         --------
         >>> import panelxd as pxd
-        >>> panel = pxd.simulate.zhao_2013_mixed(100, 100, theta=0.5, rng=1)
+        >>> panel = pxd.simulate.zhao_2013_mixed(100, 100, theta=0.5, rng=2)
         >>> round(pxd.classify(panel.data["y"], "ng").test_share(1, "smaller").pvalue, 3)
-        0.411
+        0.003
         """
         if np.ndim(share) or share != 1:
             share = number_between("share, unless it is 1,", share)
@@ -124,12 +124,11 @@ class ShareResult(ClassificationResult):
         outcome = "rejected" if self.statistics["pvalue"].iloc[0] <= self.alpha else "not rejected"
         answer = (
             f"The share of units with a unit root is about {self.share_unit_root:.2f}, and a "
-            f"share of 1 is {outcome} at the {100 * self.alpha:g}% level."
+            f"share of 1 is {outcome} in favour of less at the {100 * self.alpha:g}% level."
         )
         notes = [
             f"Assumes that {self._assumption}. The units {self._method.dependence}.",
-            "The std err tends to be too small, so the tests divide by a larger error where the "
-            "null hypothesis or the spread over units implies one.",
+            "The std err tends to be too small; the tests allow for that.",
             *self.notes,
         ]
         estimate = {"estimate": self.share_unit_root, "std err": self.bse}
@@ -231,10 +230,11 @@ def variance_growth(z: FloatArray) -> Growth | None:
 def _doubts(parts: OwnParts, excess: float) -> list[str]:
     doubts = []
     if parts.spoilt:
+        instead = "" if parts.dynamic else "factor_form='dynamic' or "
         doubts.append(
             f"Removing the factors made {parts.spoilt} clearly stationary unit(s) look like random "
             "walks, so the share is overstated. This happens when a common shock lasts in some "
-            "units and fades in others. Use factor_form='dynamic' or method='fdr'."
+            f"units and fades in others. Use {instead}method='fdr'."
         )
     if not parts.n_factors and dependence_doubt(parts.values):
         doubts.append(

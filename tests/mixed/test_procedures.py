@@ -1,9 +1,10 @@
 """Each procedure against a slow loop written from its definition."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from statsmodels.regression.linear_model import OLS
+from statsmodels.regression.linear_model import OLS, burg
 from statsmodels.stats.multitest import multipletests
 from statsmodels.tsa.ar_model import AutoReg
 from statsmodels.tsa.stattools import adfuller
@@ -13,7 +14,11 @@ from panelxd.mixed import fdr
 from panelxd.mixed.adjusted import CORRECTIONS, unit_pvalues
 from panelxd.mixed.autoregressions import autoregressions
 from panelxd.mixed.bsqt import order_statistics
+from panelxd.mixed.gls import gls_detrend
+from panelxd.mixed.ng import variance_growth
+from panelxd.mixed.shocks import sieve
 from panelxd.mixed.stepm import adjusted_pvalues
+from panelxd.numerics.null_panels import recolour
 from panelxd.numerics.resampling import Bootstrap
 from panelxd.simulate.unit_roots import mixed_panel
 
@@ -154,6 +159,64 @@ def test_unit_statistics_equal_adfuller(wide, trend):
     assert units["lags"].tolist() == [fit[2] for fit in expected]
 
 
+@pytest.mark.parametrize(("trend", "c"), [("c", 7.0), ("ct", 13.5)])
+def test_gls_statistics_equal_adfuller_after_a_quasi_differenced_fit(wide, trend, c):
+    wide.iloc[:12, 1] = wide.iloc[-9:, 2] = np.nan
+    units = pxd.classify(wide, trend=trend, detrend="gls", lags=1, reps=19).units
+    for name in wide.columns[:4]:
+        y = wide[name].dropna().to_numpy()
+        z = np.c_[y, np.ones(len(y)), np.arange(len(y))][:, : 1 + len(trend)]
+        quasi = np.vstack([z[0], z[1:] - (1 - c / len(y)) * z[:-1]])
+        rest = y - z[:, 1:] @ OLS(quasi[:, 0], quasi[:, 1:]).fit().params
+        assert units["statistic"][name] == pytest.approx(adfuller(rest, 1, "n", None)[0])
+
+
+def test_gls_detrends_each_draw_as_it_would_alone(rng):
+    y = rng.standard_normal((30, 4, 3)).cumsum(axis=0)
+    y[:5, :, 1] = np.nan
+    assert_allclose(gls_detrend(y, "ct")[:, 2], gls_detrend(y[:, 2], "ct"))
+
+
+def test_residual_bootstrap_equals_smeekess_algorithm_through_adfuller(wide):
+    y = (wide - wide.mean()).to_numpy()[:, 4:8]
+    resid = np.column_stack([OLS(unit[1:], unit[:-1]).fit().resid for unit in y.T])
+
+    def t_ratios(shocks, _):
+        walks = np.pad(shocks, ((1, 0), (0, 0), (0, 0))).cumsum(axis=0)
+        return np.apply_along_axis(lambda walk: adfuller(walk, 1, "c", None)[0], 0, walks)
+
+    draws = Bootstrap("block", 6, 39, 5).table(resid, t_ratios)
+    papers = {"bootstrap": "block", "resample": "residuals"}
+    steps = pxd.classify(y, "bsqt", quantiles=[0.25], lags=1, reps=39, rng=5, **papers).steps
+    assert steps["critical_value"].iloc[0] == pytest.approx(np.sort(draws.min(axis=1))[1])
+
+
+def test_sieve_equals_burgs_estimates(rng):
+    x = recolour(rng.standard_normal((300, 3)), np.array([0.5, -0.4]))
+    coefficients = sieve(x, np.array([2, 2, 1]))[0]
+    assert_allclose(coefficients[:, :2].T, [burg(unit, 2)[0] for unit in x.T[:2]])
+    assert_allclose(coefficients[:, 2], [*burg(x[:, 2], 1)[0], 0])
+
+
+def test_white_noise_units_do_not_hide_the_slowly_reverting_ones(rng):
+    """Walks built from the differences of white noise look stationary, and raise StepM's bar."""
+    y = recolour(rng.standard_normal((100, 40)), np.tile([0.0, 0.7], 20)[None])
+    found = {
+        resample: pxd.classify(y, "stepm", resample=resample, reps=99).units["rejected"].sum()
+        for resample in ("adaptive", "differences")
+    }
+    assert found["adaptive"] >= found["differences"] + 5
+
+
+def test_estimated_fdr_is_storeys(wide):
+    result = pxd.classify(wide, reps=99)
+    p = result.units["pvalue"]
+    nulls = min(2 * ((p > 0.5).sum() + 1), 12)
+    assert result.estimated_fdr(0.1) == pytest.approx(nulls * 0.1 / (p <= 0.1).sum())
+    with pytest.raises(pxd.OptionError, match="no p-values"):
+        pxd.classify(wide, "ng").estimated_fdr()
+
+
 def test_bootstrap_pvalues_equal_moon_and_perrons_algorithm_through_adfuller(wide):
     y = (wide - wide.mean()).to_numpy()[:, :4]
 
@@ -209,6 +272,38 @@ def test_ng_share_is_the_growth_of_the_cross_section_variance():
     assert result.test_share(result.share_unit_root) == pytest.approx((0, 1))
     tails = [result.test_share(1, side).pvalue for side in ("smaller", "larger", "two-sided")]
     assert tails[1:] == pytest.approx([1 - tails[0], 2 * tails[0]])
+
+
+def test_autoregressions_with_factors_equal_autoreg(wide, rng):
+    y, factors = wide.to_numpy(copy=True)[:, :2], rng.standard_normal((60, 2))
+    y[:10, 1] = np.nan
+    found = autoregressions(y, np.array([1, 2]), True, factors)
+    fit = AutoReg(y[10:, 1], 2, exog=factors[10:]).fit()
+    assert_allclose(found.coefficients[:, 1], fit.params[1:3])
+    assert_allclose(found.push[:, 1], factors @ fit.params[3:])
+    assert_allclose(found.resid[12:, 1], fit.resid)
+
+
+def test_ng_takes_an_observed_factor_by_its_periods(rng):
+    factor = pd.Series(rng.standard_normal(150), range(1871, 2021))
+    shocks = np.outer(factor, rng.uniform(-1, 4, 300)) + rng.standard_normal((150, 300))
+    y = pd.DataFrame(recolour(shocks, np.tile([1.0, 0.4], 150)[None]), factor.index)
+    result = pxd.classify(y, "ng", factors=factor[::-1], lags=0)
+    assert result.share_unit_root == pytest.approx(0.5, abs=0.2)
+    as_array = pxd.classify(y, "ng", factors=factor.to_numpy(), lags=0)
+    assert as_array.share_unit_root == result.share_unit_root
+    with pytest.raises(pxd.OptionError, match="1871 missing"):
+        pxd.classify(y, "ng", factors=factor.iloc[1:], lags=0)
+
+
+def test_variance_growth_is_not_moved_by_entry_exit_or_holes(rng):
+    z = recolour(rng.standard_normal((80, 4000)), np.tile([1.0, 0.3], 2000)[None])
+    periods, lost = np.arange(80)[:, None], rng.integers(30, size=4000)
+    seen = np.where(rng.random(4000) < 0.5, periods, periods[::-1]) >= lost
+    seen &= rng.random(z.shape) > 0.05
+    growth = variance_growth(np.where(seen, z + 50 * rng.standard_normal(4000), np.nan))
+    assert growth.share == pytest.approx(0.5, abs=3 * growth.spread)
+    assert growth.spread < 0.025
 
 
 def test_ng_without_a_constant_fits_the_levels_as_given(wide):
