@@ -1,6 +1,7 @@
 """`classify` beside statsmodels' adfuller, and the Whittle estimators beside pyelw."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from panelxd.memory.estimates import estimate
 from panelxd.memory.table import ESTIMATORS
 from panelxd.simulate.unit_roots import fractional_panel, mixed_panel
 
-from .measure import Row, Table, growth, peak_bytes, timed, versus
+from .measure import Row, Table, growth, paired, peak_bytes, ratio, timed, versus
+from .shapes import staggered
 
 TITLE = "Mixed panels and long memory"
 
@@ -74,7 +76,45 @@ def whittle(estimator, title, peer_name, at_least=None, **options):
     )
 
 
+def ragged_rows(panels, turns, at_most=None, **options):
+    rows = []
+    for function in (pxd.classify, pxd.long_memory):
+        jobs = [partial(function, panel, **options) for panel in panels]
+        with quiet():
+            balanced, ragged = paired(*jobs, turns=turns)
+        name, target = function.__name__, at_most and (None, at_most)
+        rows += [
+            Row(f"{name}, balanced", balanced.seconds, "s", target),
+            Row(f"{name}, ragged", ragged.seconds, "s", target),
+            ratio(f"{name}, ragged relative to balanced", ragged, balanced, at_most=4),
+        ]
+    return rows
+
+
+def penn_world_table():
+    panels = [pxd.datasets.load_pwt(balanced=balanced) for balanced in (True, False)]
+    return Table(
+        "Default calls on the Penn World Table",
+        "Log output per worker from ``load_pwt``: 83 countries and 4,814 rows when balanced, 144 "
+        "and 7,762 when ragged.",
+        ragged_rows(panels, 3, at_most=3, variable="lgdp", entity="country", time="year"),
+    )
+
+
+def large_ragged_panel():
+    data = pxd.simulate.zhao_2013_mixed(1000, 240, theta=0.5, rng=1).data.reset_index()
+    names = {"variable": "y", "entity": "unit", "time": "period"}
+    return Table(
+        "A large ragged panel",
+        "N = 1,000, T = 240, where 70% of the units enter late or leave early. The calls are the "
+        "defaults but for ``reps=49``; their time is nearly all in the draws.",
+        ragged_rows([data, staggered(data)], 3, reps=49, **names),
+    )
+
+
 def tables():
+    yield penn_world_table()
+    yield large_ragged_panel()
     yield classification()
     yield whittle("elw", "Exact local Whittle", "ELW", at_least=30, mean_est="init")
     yield whittle("felw", "Two-step exact local Whittle", "TwoStepELW")
@@ -82,7 +122,7 @@ def tables():
     small = np.ascontiguousarray(y[:, :30])
     yield Table(
         "long_memory",
-        "``felw`` at N = 30, T = 100, with 199 draws. Ten times the size is N = 300.",
+        "The default test at N = 30, T = 100, with 199 draws. Ten times the size is N = 300.",
         [
             Row("panelxd", timed(lambda: long_memory(small)).seconds, "s"),
             *growth(long_memory, small, y, repeats=1),
