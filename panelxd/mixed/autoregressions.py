@@ -9,7 +9,7 @@ import numpy as np
 from ..numerics.arrays import FloatArray, IntArray
 
 
-class Autoregressions(NamedTuple):
+class LevelFits(NamedTuple):
     #: Lag by lag, (p, N), and zero beyond a unit's order.
     coefficients: FloatArray
     orders: IntArray
@@ -40,7 +40,7 @@ def lags_of(x: FloatArray, most: int) -> FloatArray:
 
 def autoregressions(
     y: FloatArray, orders: IntArray, constant: bool, factors: FloatArray | None = None
-) -> Autoregressions:
+) -> LevelFits:
     """Regress each unit on `orders` of its own lags, and on the columns of `factors`, (T, k)."""
     factors = np.empty((len(y), 0)) if factors is None else factors
     most = int(orders.max())
@@ -56,4 +56,4 @@ def autoregressions(
     sigma = np.sqrt((resid**2).sum(axis=0) / np.where(dof > 0, dof, np.nan))
     push = factors @ found[:, most:, 0].T
     resid[~used[:, :, 0].T] = np.nan
-    return Autoregressions(found[:, :most, 0].T, orders, sigma, push, resid)
+    return LevelFits(found[:, :most, 0].T, orders, sigma, push, resid)

@@ -17,7 +17,7 @@ from ..numerics.whitening import split_missing
 from ..panel.options import listing
 from ..panel.series import PanelSeries
 from ..unitroot.units import UnitTests
-from .autoregressions import Autoregressions, autoregressions, lags_of
+from .autoregressions import LevelFits, autoregressions, lags_of
 from .options import ClassifyOptions
 
 #: The 10% points of the Dickey-Fuller t-ratio.
@@ -143,7 +143,7 @@ def _without_levels(y: FloatArray, n_factors: int, trend: str) -> FloatArray:
 
 def _both_fits(
     y: FloatArray, orders: IntArray, factors: FloatArray
-) -> tuple[Autoregressions, Autoregressions, BoolArray]:
+) -> tuple[LevelFits, LevelFits, BoolArray]:
     """Fit the autoregressions freely and with a root of one; say where that root is tenable."""
     free = autoregressions(y, orders, True, factors)
     unit_root = autoregressions(np.diff(y, axis=0, prepend=np.nan), orders - 1, True, factors)
