@@ -30,8 +30,6 @@ from .split_scores import SplitScores, split_scores
 SlopeTestName = Literal["split_scores", "pesaran_yamagata"]
 
 _TITLES = {"split_scores": "split scores", "pesaran_yamagata": "Pesaran and Yamagata"}
-#: A test is powerless if it would miss this spread, in standard deviations of y for one of x.
-_LARGE_SPREAD = 0.5
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -111,12 +109,13 @@ def after_effects(
 ) -> HomogeneityResult:
     """Test a regression's slopes, giving each unit a constant."""
     within = sweep(design, ("entity", "time") if "time" in dimensions else ("entity",))
+    noise = np.maximum(within.noise, design.rounding("entity")[:, within.columns])
     fits = fit_groups(
         [np.ones(len(design.y)), *within.x, within.y],
         design.index.entity,
         design.index.n_entities,
         intercept=True,
-        noise=np.r_[0, within.noise],
+        noise=np.pad(noise, ((0, 0), (1, 0))),
         scale=within.root_weights,
         nuisance=1,
     )
@@ -235,7 +234,7 @@ def _left_out(index: PanelIndex, used: BoolArray) -> list[str]:
 
 
 def _powerless(scores: SplitScores | None) -> str | None:
-    if scores is None or scores.detectable < _LARGE_SPREAD:
+    if scores is None or not scores.powerless:
         return None
     return (
         "The units' regressors move too little on their own, or for too few periods, to show "

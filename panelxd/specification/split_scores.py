@@ -28,6 +28,8 @@ _FLOOR = 1e-7
 _CELLS = 1 << 20
 #: The mean of the statistic at which a 5% test rejects four times in five.
 _DETECTED = 2.5
+#: A large spread of slopes, in standard deviations of y for one of x.
+_LARGE_SPREAD = 0.5
 
 
 class SplitScores(NamedTuple):
@@ -39,8 +41,8 @@ class SplitScores(NamedTuple):
     used: BoolArray
     #: The most factors taken out of the residuals or of a regressor.
     n_factors: int
-    #: The least spread of slopes that would show, in standard deviations of y for one of x.
-    detectable: float
+    #: Even a large spread of slopes could go unseen.
+    powerless: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,9 +106,9 @@ def split_scores(
     statistic = float((products.sum() + np.sqrt(len(x) / (4 if halves else 2))) / np.sqrt(variance))
     df = max((n_units - 1) * len(x) / max(shared_variance, 1.0) ** 2, 1.0)
     pvalue = float(special.chdtrc(df, max(df + statistic * np.sqrt(2 * df), 0.0)))
-    signal = _signal(rows, scales) * [_typical(response, grid) ** 2 for grid in regressors]
-    detectable = np.sqrt(_DETECTED * np.sqrt(variance) / max(signal.max(), 1e-300))
-    return SplitScores(statistic, pvalue, scales > 0, max(len(common), *counts), detectable)
+    large = _LARGE_SPREAD * np.array([_typical(response, grid) for grid in regressors])
+    powerless = bool(_signal(rows, slopes, large).max() < _DETECTED * np.sqrt(variance))
+    return SplitScores(statistic, pvalue, scales > 0, max(len(common), *counts), powerless)
 
 
 def _lag_order(index: PanelIndex, length: float) -> int:
@@ -170,9 +172,13 @@ def _unforeseen(grid: FloatArray, factors: FloatArray, order: int, back: IntArra
 
 
 def _within_slopes(response: FloatArray, regressors: list[FloatArray]) -> FloatArray:
-    seen, weights = ~np.isnan(response), inverse(spread(response))
-    x = np.column_stack([(grid * weights)[seen] for grid in regressors])
-    return np.linalg.lstsq(x.T @ x, x.T @ (response * weights)[seen], rcond=1e-12)[0]
+    """Pool the units, and again with weights from their residuals' variances."""
+    seen, weights = ~np.isnan(response), np.ones(response.shape[1])
+    for _ in range(2):
+        x = np.column_stack([(grid * weights)[seen] for grid in regressors])
+        slopes = np.linalg.lstsq(x.T @ x, x.T @ (response * weights)[seen], rcond=1e-12)[0]
+        weights = inverse(spread(response - np.tensordot(slopes, regressors, 1)), _FLOOR)
+    return slopes
 
 
 def _rows(
@@ -289,10 +295,19 @@ def _shared_variance(scores: FloatArray, rows: _Rows, n_periods: int, n_units: i
     return float((pairs**2).sum() / n_units - 2 * noise)
 
 
-def _signal(rows: _Rows, scales: FloatArray) -> FloatArray:
-    """Return what a unit variance of each slope adds to the products' total."""
+def _signal(rows: _Rows, slopes: FloatArray, spreads: FloatArray) -> FloatArray:
+    """Return what each slope would add to the products' total if it had such a spread.
+
+    Studentising caps a unit's part at the root of its number of products.
+    """
+    counts = np.count_nonzero(rows.y, axis=2)
+    variances = ((rows.y - rows.x @ slopes) ** 2).sum(axis=(1, 2)) / counts.sum(axis=1).clip(1)
+    noise = variances * np.sqrt(_apart((rows.instruments**2).sum(axis=2), rows.gap))
     moved = (np.einsum("gbp,gbpj->gbj", x, rows.instruments) for x in np.moveaxis(rows.x, 3, 0))
-    return np.array([_apart(blocks, rows.gap) @ scales**2 for blocks in moved])
+    gains = np.array([_apart(blocks, rows.gap) for blocks in moved]).clip(0)
+    gains *= spreads[:, None] ** 2 * inverse(noise)
+    caps = np.sqrt(_apart(1.0 * (counts > 0)[..., None], rows.gap))
+    return (gains * caps * inverse(gains + caps)).sum(axis=1)
 
 
 def _typical(response: FloatArray, regressor: FloatArray) -> float:
