@@ -33,6 +33,8 @@ _MOST_STEPS, _HALVINGS = 8, 10
 _NUDGE = 0.02
 #: The least change in the estimates that a change of one in the true slopes is taken to make.
 _FLATTEST = 0.2
+#: The intervals also try the derivative this many standard errors away, towards a unit root.
+_REACH = 1.5
 
 
 class _Solution(NamedTuple):
@@ -93,13 +95,17 @@ def _solve(alikes: LookAlikes, plan: Draws) -> _Solution:
         show = plan.progress if len(draws) == reps else False
         return np.array(parallel_map(task, draws, plan.n_jobs, show, prefer="processes"))
 
+    def tangent(at: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray, bool]:
+        """Return the bias, its derivative, and the results of `_inverse`."""
+        worlds = alikes.stable(at, limit)
+        bias = biases(worlds, at, few).mean(axis=0)
+        nudged = [biases(worlds, at + nudge, few).mean(axis=0) for nudge in np.diag(nudges)]
+        rises = (np.array(nudged) - bias).T / nudges
+        return bias, rises, *_inverse(np.eye(len(own)) + rises[own], nudges)
+
     slopes = plain[own]
     for _ in range(_MOST_STEPS):
-        worlds = alikes.stable(slopes, limit)
-        bias = biases(worlds, slopes, few).mean(axis=0)
-        nudged = [biases(worlds, slopes + nudge, few).mean(axis=0) for nudge in np.diag(nudges)]
-        rises = (np.array(nudged) - bias).T / nudges
-        inverse, clear = _inverse(np.eye(len(own)) + rises[own], nudges)
+        bias, rises, inverse, clear = tangent(slopes)
         step = _stable_step(alikes, slopes, inverse @ (plain[own] - slopes - bias[own]), limit)
         slopes = slopes + step
         if settled := bool((np.abs(step) < 2 * np.abs(nudges)).all()):
@@ -110,6 +116,16 @@ def _solve(alikes: LookAlikes, plan: Draws) -> _Solution:
     step = _stable_step(alikes, slopes, wanted, limit)
     params, jacobian = plain - bias - rises @ step, np.eye(len(plain))
     params[own] = slopes + step
+    # The estimates respond least near a root of one, so a wide interval needs the flattest part.
+    spread = inverse @ fitted.fit.estimate.covariance.matrix[np.ix_(own, own)] @ inverse.T
+    reach = _REACH * spread.sum(axis=1) / np.sqrt(max(spread.sum(), 1e-300))
+    if (np.abs(reach) > 2 * np.abs(nudges)).any():
+        reach *= 1 if alikes.root(params[own]) < 1 else -1
+        there = params[own] + _stable_step(alikes, params[own], reach, limit)
+        _, rises_there, inverse_there, clear_there = tangent(there)
+        if np.linalg.det(inverse_there) > np.linalg.det(inverse):
+            rises, inverse = rises_there, inverse_there
+        clear &= clear_there and alikes.root(params[own] + np.abs(reach)) < 1
     jacobian[:, own] -= rises @ inverse
     jacobian[np.ix_(own, own)] = inverse
     noise = (drawn - bias).T @ (drawn - bias) / (reps * (reps - 1))
