@@ -166,7 +166,7 @@ def _test(units: _Regressions, test: str | None, notes: list[str]) -> Homogeneit
             "The test of slope homogeneity needs a regressor that varies within units, and 2 units "
             f"with at least {fits.kept.shape[1] + 1} periods and an imperfect fit."
         )
-    rows, varying = deltas(fits, k, used), fits.kept[used, -k:].any(axis=0)
+    rows, varying = deltas(fits, k, used), np.asarray(fits.kept[used, -k:].any(axis=0))
     scores = None if test == "pesaran_yamagata" else _split_scores(units, used, varying)
     if scores is None:
         remarks, reasons = [units.remark], list(doubts(design, fits, k, used))

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from panelxd.causality import granger_causality
+import panelxd as pxd
 
 from .measure import R, Row, Table, growth, paired, timed, versus
 
@@ -22,7 +22,7 @@ def _frame(n_units, n_periods=50):
 
 def _ours(data, **options):
     options |= {"entity": "unit", "time": "period", "progress": False}
-    return granger_causality(data, formula="y ~ x", **options).statistic
+    return pxd.granger_causality(data, formula="y ~ x", **options).statistic
 
 
 def tables():

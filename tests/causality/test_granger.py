@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import panelxd as pxd
-from panelxd.causality import granger_causality
 from panelxd.causality.bootstrap import fit_autoregressions
 from panelxd.numerics.null_panels import recolour
 from tests.validation.causality import awkward, changes
@@ -29,7 +28,7 @@ def panel(n_units=8, n_periods=40, effect=0.0, delay=1, missing=0.0, seed=0):
 
 
 def run(data, formula="y ~ x", **options):
-    return granger_causality(data, formula=formula, **IDS, **options)
+    return pxd.granger_causality(data, formula=formula, **IDS, **options)
 
 
 def regressions(data, causes, lags, skipped=None):
@@ -128,11 +127,11 @@ def test_a_model_is_tested_on_its_own_variables():
         "diff(y) ~ lag(y) + lag(x) + diff(x)": "diff(y) ~ diff(x)",
     }.items():
         model = pxd.panel_regression(formula, data, **IDS)
-        own = granger_causality(model.fit(), pvalues="asymptotic")
+        own = model.fit().granger_causality(pvalues="asymptotic")
         rows = data[data["period"] >= ("diff" not in wanted)]
         assert_allclose(own.statistic, run(rows, wanted, pvalues="asymptotic").statistic)
     with pytest.raises(pxd.OptionError, match="its own variables"):
-        granger_causality(model, formula="y ~ x")
+        pxd.granger_causality(model, formula="y ~ x")
 
 
 def test_units_without_a_statistic_are_left_out():

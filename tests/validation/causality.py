@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from panelxd.causality import granger_causality
+import panelxd as pxd
 from panelxd.numerics.null_panels import recolour
 
 from .page import Table, rate
@@ -19,7 +19,7 @@ DRAWS = 99
 
 def _rejections(world, rng, y, x, lags=1):
     data = world.frame(rng, y=y, x=x)
-    test = granger_causality(data, formula="y ~ x", **IDS, lags=lags, reps=DRAWS, rng=rng)
+    test = pxd.granger_causality(data, formula="y ~ x", **IDS, lags=lags, reps=DRAWS, rng=rng)
     return test.pvalue <= 0.05, 2 * special.ndtr(-abs(test.statistic)) <= 0.05
 
 
