@@ -6,31 +6,23 @@ from dataclasses import replace
 
 from ...numerics.adf import N_TERMS
 from ...panel.equation import PanelEquation, equation_of
-from ..records import GROUP_NAMES, Fit
+from ..records import Fit
 from .absorbed import period_groups
 from .augmented import Terms, augment
-from .within import absorbed_dimensions, sweep
+from .within import absorbed_dimensions
 
 
 def regression_equation(fit: Fit) -> PanelEquation:
-    """Describe a regression with effects. Weights and instruments are left aside.
-
-    Absorbed effects are taken out of the variables beforehand. A bootstrap that gives all units
-    one sign in each period then keeps them out, and need not fit them to each of its panels.
-    """
+    """Describe a regression with effects. Weights and instruments are left aside."""
     design, estimate = fit.design, fit.estimate
     by = estimate.groups.by if estimate.groups else None
     spanned = {*estimate.effects, *design.dummies.spanned, *absorbed_dimensions(design)}
     numbers = estimate.groups.columns if estimate.groups else estimate.columns
     groups, indicators = period_groups(design)
-    y, columns = design.y, dict(enumerate(design.x.T))
-    if design.groupings:
-        within = sweep(design, [by for by in GROUP_NAMES if by in estimate.effects])
-        y, columns = within.y, dict(zip(within.columns, within.x, strict=True))
     return equation_of(
         design.index,
-        y,
-        (columns[j] for j in numbers if j not in design.dummies.numbers),
+        design.y,
+        (design.x[:, j] for j in numbers if j not in design.dummies.numbers),
         by == "entity",
         trend="c" if "entity" in spanned else "n",
         time_effects="time" in spanned or (by == "time" and estimate.constant is not None),
