@@ -75,9 +75,9 @@ def _persistent(design: Design, spec: Specification, ratio: float) -> list[str]:
     if root < 2.5 * error or ratio * (1 - root) > 3 * (1 + root):
         return []
     note = (
-        f"The errors are persistent (autocorrelation {root:.2f}), which these tests cannot tell "
-        "from effects of units, so the p-values are too small. Keeping the effects is the safe "
-        "choice; with or without them, fit with cov_type='cluster'."
+        "The errors are persistent, which these tests cannot tell from effects of units, so the "
+        "p-values are too small. Keeping the effects is the safe choice; with or without them, fit "
+        "with cov_type='cluster'."
     )
     return [warn(note, InferenceWarning)]
 
@@ -170,7 +170,7 @@ def mundlak_test(design: Design, spec: Specification) -> SpecificationResult:
         notes=covariance.notes,
         _wording=Wording(
             "Mundlak's test of random effects",
-            "random effects",
+            "the random effects model",
             "The effects are related to the regressors, so keep them fixed",
             "There is no sign that the effects are related to the regressors",
         ),

@@ -112,9 +112,9 @@ def serial_correlation_test(design: Design, spec: Specification) -> Specificatio
         notes=tuple(few_groups(count, "units")),
         _wording=Wording(
             "Wooldridge's test of serial correlation",
-            "no serial correlation",
+            "independence over time",
             "The errors are serially correlated, so use cov_type='cluster'",
             "There is no sign of serial correlation in the errors",
         ),
-        _facts=[("Autocorrelation of the errors", root)],
+        _facts=[("Autocorrelation of the changes (-0.5 if none)", (root - 1) / 2)],
     )

@@ -163,7 +163,7 @@ def test_mundlak_takes_period_dummies_as_effects(panel, ids):
 def test_effects_test_says_when_persistence_could_explain_it():
     world, rng = World("persistent errors", 60, 20, (0.7, 0.7)), np.random.default_rng(0)
     data = world.frame(rng, e=world.errors(rng), x=rng.normal(size=(20, 60)))
-    with pytest.warns(pxd.InferenceWarning, match=r"persistent \(autocorrelation 0.[67]"):
+    with pytest.warns(pxd.InferenceWarning, match="errors are persistent"):
         test = pxd.panel_regression("e ~ x", data, **IDS, effects="entity").effects_test()
     assert test.pvalue < 0.01
     data["y"] = data["e"] + 3 * rng.normal(size=60)[data["unit"]]

@@ -18,7 +18,9 @@ class RegressionTests:
     def effects_test(self) -> SpecificationResult:
         """Test whether the model needs its effects, or one constant would do.
 
-        All the effects are tested together, absorbed ones included.
+        All the effects are tested together, absorbed ones included. The tests assume independent
+        errors. Persistent errors look like effects of units, and a caution says when they could
+        explain the result.
 
         Returns
         -------
