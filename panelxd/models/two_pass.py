@@ -49,7 +49,8 @@ def two_pass(
     cov_type : {"shanken", "robust", "HAC", "fama-macbeth"}, optional
         Shanken's errors, the default, allow for the betas being estimated. ``"robust"`` also allows
         for changing variances and for a model that misprices assets; it is the default when some
-        returns are missing, or with `bias_correction`. ``"HAC"`` adds autocorrelation to that.
+        returns are missing, or with `bias_correction`. ``"HAC"`` adds autocorrelation to that, and
+        is the default when the periods' estimates have much of it.
         ``"fama-macbeth"`` takes the betas as known.
     cov_kwds : dict, optional
         For ``"HAC"``: ``maxlags``, ``kernel`` and ``prewhiten``, as in `PanelRegression.fit`.
@@ -98,12 +99,11 @@ def two_pass(
     series, table = usable_assets(*read_returns(returns, factors))
     if INTERCEPT in table.columns:
         raise PanelDataError(f"A factor cannot be called {INTERCEPT!r}. Rename it.")
-    if cov_type is None:
-        cov_type = "shanken" if series.balanced and not bias_correction else "robust"
     spellings = {kind.lower(): kind for kind in get_args(PremiaCovType)}
-    kind = choose("cov_type", spellings.get(str(cov_type).lower(), cov_type), spellings.values())
+    kinds = (None, *spellings.values())
+    kind = choose("cov_type", spellings.get(str(cov_type).lower(), cov_type), kinds)
     if cov_kwds and kind != "HAC":
-        raise OptionError(f"cov_type={kind!r} takes no cov_kwds; only 'HAC' does.")
+        raise OptionError("cov_kwds goes with cov_type='HAC' alone.")
     request = Request(
         "two-pass",
         cov_type=kind,

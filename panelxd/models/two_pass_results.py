@@ -231,7 +231,7 @@ class TwoPassResults(Diagnostics, GroupResults, CoefficientResults):
             False gives the F test of Gibbons, Ross and Shanken, which needs a balanced panel with
             more periods than assets, and errors without autocorrelation. True gives this package's
             own test, which needs none of that but has less power when errors move together. By
-            default the paper's is used wherever its statistic exists.
+            default the paper's is used if it exists and the errors have little autocorrelation.
         reps, rng, n_jobs : optional
             The number of draws, the seed and the workers of the robust test's bootstrap.
 

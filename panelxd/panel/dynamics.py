@@ -186,10 +186,17 @@ def from_shapes(formula: Formula, described: Sequence[tuple[str, int, bool]]) ->
 
 def lagged_responses(y: FloatArray, x: FloatArray, index: PanelIndex) -> BoolArray:
     """Mark the columns of `x` whose values hold the past of `y`."""
-    columns = {str(j): column for j, column in enumerate([y, *x.T])}
+    # A dummy can be a lag only of another dummy, and trying hundreds of them is slow.
+    tried = np.flatnonzero(_is_dummy(y[:, None]) | ~_is_dummy(x))
+    columns = {str(j): column for j, column in enumerate([y, *x.T[tried]])}
     relations = Relations([plain(name) for name in columns], "0", columns, index)
     response, *forms = relations.forms
-    return np.isin(np.arange(len(forms)), Dynamics(relations.variable, response, forms).own_lags)
+    own = tried[Dynamics(relations.variable, response, forms).own_lags]
+    return np.isin(np.arange(x.shape[1]), own)
+
+
+def _is_dummy(x: FloatArray) -> BoolArray:
+    return np.asarray(((x == x.min(axis=0)) | (x == x.max(axis=0))).all(axis=0))
 
 
 def shapes(design: Design) -> tuple[Shape, list[Shape]]:

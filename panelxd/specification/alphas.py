@@ -29,6 +29,8 @@ from ..report.summary import build_summary
 
 # A shift of the statistic, in standard deviations, at which a 5% test rejects about 10%.
 _LARGEST_SHIFT = 0.4
+# Beyond this autocorrelation, which returns seldom have, the default is the robust test.
+_LASTING = 0.2
 _PILOT_DRAWS, _LARGEST = 16, 0.98
 _ROBUST = "Mean squared t"
 
@@ -168,10 +170,16 @@ def _robust(first: FirstPass, returns: PanelSeries, plan: Draws) -> tuple[float,
     return statistic, simulate_pvalues(statistic, drawn, plan, values.size)[0]
 
 
+def _memory(first: FirstPass) -> float:
+    """Return the errors' mean autocorrelation, net of the bias that the intercept gives it."""
+    resid = first.resid
+    ratios = (resid[1:] * resid[:-1]).sum(axis=0) / (resid**2).sum(axis=0)
+    return float(ratios.mean() + 1 / len(resid))
+
+
 def _memory_note(first: FirstPass) -> list[str]:
     """An autocorrelation r raises the mean of the statistic by about 2 r."""
-    (n_periods, n_assets), resid = first.resid.shape, first.resid
-    memory = np.mean((resid[1:] * resid[:-1]).sum(axis=0) / (resid**2).sum(axis=0)) + 1 / n_periods
+    memory, resid, n_assets = _memory(first), first.resid, len(first.betas)
     if memory < max(_LARGEST_SHIFT / np.sqrt(2 * n_assets), 3 / np.sqrt(resid.size)):
         return []
     message = (
@@ -198,7 +206,7 @@ def _obstacle(first: FirstPass, returns: PanelSeries) -> PanelError | None:
 def alpha_test(
     returns: PanelSeries, factors: pd.DataFrame, robust: bool | None, plan: Draws
 ) -> GRSResult:
-    """Run the paper's test, or the robust one if that is asked for or the other does not exist."""
+    """Run the paper's test, or the robust one if that is asked for or the other fails here."""
     first = first_pass(returns.values, factors.to_numpy())
     obstacle = None if robust else _obstacle(first, returns)
     if obstacle and robust is not None:
@@ -209,6 +217,16 @@ def alpha_test(
         mean_abs_alpha=float(np.abs(first.coefficients[:, 0]).mean()),
     )
     notes = ["The test needs excess returns, and factors that are excess returns themselves."]
+    if (
+        robust is None
+        and not obstacle
+        and _memory(first) > max(_LASTING, 3 / first.resid.size**0.5)
+    ):
+        robust = True
+        notes.append(
+            "The errors are autocorrelated, which the GRS statistic does not allow, so this "
+            "package's robust test is used. robust=False gives the paper's."
+        )
     if not (robust or obstacle):
         statistic, df = _grs(first)
         row = statistics_frame({"GRS": (statistic, stats.f.sf(statistic, *df))})

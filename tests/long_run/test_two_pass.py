@@ -105,10 +105,12 @@ def test_cautions_name_a_useless_factor_and_memory():
         two_pass(RETURNS, useless)
     returns, factors = priced(np.random.default_rng(0), World("", 10, 150, (0.5, 0.6)))
     with pytest.warns(pxd.InferenceWarning, match="cov_type='HAC'"):
-        result = two_pass(returns, factors)
-    assert (two_pass(returns, factors, cov_type="HAC").bse > 1.3 * result.bse).all()
+        result = two_pass(returns, factors, cov_type="shanken")
+    default = two_pass(returns, factors)
+    assert default.cov_type == "HAC" and (default.bse > 1.3 * result.bse).all()
+    assert default.grs_test(reps=19).df is None
     with pytest.warns(pxd.InferenceWarning, match="robust=True"):
-        result.grs_test()
+        result.grs_test(robust=False)
 
 
 def test_rows_are_matched_by_label_or_else_by_position():

@@ -207,6 +207,12 @@ def test_weights_carry_a_change_in_y_to_every_column(adjusting, ids, formula):
     assert_allclose(np.c_[new.y - old.y, new.x - old.x].T, weights @ shifts, atol=1e-9)
 
 
+def test_lags_are_found_among_dummies(adjusting, ids):
+    design = pxd.panel_regression("y ~ C(year) + ly + x", adjusting, **ids)._design
+    found = dynamics.lagged_responses(design.y, design.x, design.index)
+    assert np.array(design.names)[found].tolist() == ["ly"]
+
+
 def test_static_models_and_short_panels(adjusting, ids):
     for formula in ("y ~ x + lx + z", "I(y - x) ~ lag(x)", "y ~ x + gap", "y ~ lag(csa(y))"):
         assert not dynamics.is_dynamic(pxd.panel_regression(formula, adjusting, **ids)._design)

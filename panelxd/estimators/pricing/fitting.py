@@ -30,6 +30,8 @@ _SPARE_PERIODS = 3
 #: Beyond these, 95% intervals cover under 90%: the share of the betas' spread that is noise, a bias
 #: in standard errors, assets per period under GLS, and the autocorrelation of the period estimates.
 _NOISY, _BIASED, _CROWDED, _PERSISTENT = 0.5, 0.6, 0.15, 0.2
+#: Beyond this autocorrelation, which returns seldom have, the default errors allow for it.
+_LASTING = 0.3
 
 
 def usable_assets(returns: PanelSeries, factors: pd.DataFrame) -> tuple[PanelSeries, pd.DataFrame]:
@@ -88,6 +90,13 @@ def _autocorrelation(values: FloatArray) -> float:
     return float(((centred[1:] * centred[:-1]).sum(axis=0) / squares).max())
 
 
+def _default_covariance(second: SecondPass, returns: PanelSeries, request: Request) -> str:
+    slopes = second.slopes[second.used]
+    if _autocorrelation(slopes) > max(_LASTING, 3 / np.sqrt(len(slopes))):
+        return "HAC"
+    return "shanken" if returns.balanced and not request.bias_correction else "robust"
+
+
 def _doubts(second: SecondPass, request: Request, covariance: Covariance) -> Iterator[str]:
     (n_periods, n_assets), generalised = second.resid.shape, second.weighted_resid is not None
     bias, noise = attenuation(second)
@@ -144,6 +153,10 @@ def fit_two_pass(
         )
     if lost := returns.n_periods - n_used:
         notes.append(warn(f"The second pass leaves out {lost} period(s) with too few assets."))
+    if request.cov_type is None:
+        request = replace(request, cov_type=_default_covariance(second, returns, request))
+        if request.cov_type == "HAC":
+            notes.append("The periods' estimates are autocorrelated, so the errors allow for that.")
     covariance = _covariance(second, returns, request)
     notes += [warn(doubt, InferenceWarning) for doubt in _doubts(second, request, covariance)]
     columns, slopes = list(range(len(names))), second.slopes[second.used]
