@@ -120,6 +120,8 @@ def cointegration(
     >>> round(test.statistic, 2), test.pvalue < 0.05
     (-3.48, False)
     """
+    if isinstance(data, str):
+        raise OptionError(f"Pass the data first, as in cointegration(data, formula={data!r}).")
     asked = TESTS.get(choose("test", "cips" if test is None else test, [*TESTS, "all"]))
     draws = read_draws(reps, rng, n_jobs, progress)
     options = CointegrationOptions.read(trend, lags, leads, bandwidth, demean, pvalues, draws)

@@ -181,7 +181,9 @@ def run(
         return _result(relation, recipe, found, paper, notes)
     grids, orders = relation.grids, recipe.orders
     order = max(int(default_lags(int(np.median(relation.response.counts)))), orders.lags, 1)
-    drawn = partial(recipe.drawn, fit_system(list(grids), order, orders.trend, options.draws.seed))
+    n_shared = len(relation.regressors) * statistic.pooled
+    system = fit_system(list(grids), order, orders.trend, options.draws.seed, n_shared)
+    drawn = partial(recipe.drawn, system)
     lower, simulated = lower_tails(recipe.signs * values, drawn, options.draws, grids.shape[1:])
     rows = [row.rescaled(0.0, sign) for row, sign in zip(lower, recipe.signs, strict=True)]
     note = "The p-values come from random walks that move together as these series do."

@@ -47,3 +47,5 @@ class Statistic:
     #: regressors and units. None if the statistics are standardised already.
     moments: Callable[[str, int, int], tuple[FloatArray, FloatArray]] | None = None
     own_bandwidth: bool = False
+    #: All units have the same slopes.
+    pooled: bool = False

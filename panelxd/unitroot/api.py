@@ -106,6 +106,7 @@ def unit_root(
 
     See Also
     --------
+    cointegration : Whether variables with unit roots have a long-run relation.
     classify : Which units are stationary.
     long_memory : Persistence between stationarity and a unit root.
 

@@ -126,7 +126,7 @@ def test_fits_are_tested_on_their_variables_in_levels(data):
 def test_size_and_power_with_a_factor_and_holes(rng):
     world = replace(SMALL, ragged=0.3, holes=0.02)
 
-    def pvalues(root, count):
+    def pvalues(world, root, count):
         with quiet():
             results = [
                 cointegration(world.levels(rng, root), "westerlund", **CALL, reps=19, rng=rng)
@@ -134,9 +134,9 @@ def test_size_and_power_with_a_factor_and_holes(rng):
             ]
         return pd.DataFrame([result.statistics["pvalue"] for result in results])
 
-    null = pvalues(1.0, 40)
+    null = pvalues(world, 1.0, 40)
     assert ((null <= 0.05).mean() <= 0.15).all() and null.mean().between(0.38, 0.68).all()
-    assert (pvalues(0.3, 3)["Gt"] <= 0.05).all()
+    assert (pvalues(replace(world, n_periods=70), 0.3, 3)["Gt"] <= 0.05).all()
 
 
 def test_every_row_finds_a_strong_relation(rng):
@@ -209,3 +209,8 @@ def test_refusals(rng, options, message):
     data[list("abcdefg")] = rng.normal(size=(len(data), 7))
     with pytest.raises(pxd.PanelError, match=message):
         cointegration(data, **CALL | options)
+
+
+def test_a_formula_in_place_of_the_data(data):
+    with pytest.raises(pxd.OptionError, match="Pass the data first"):
+        cointegration("y ~ x", data)

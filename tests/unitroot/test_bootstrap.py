@@ -7,9 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import panelxd as pxd
-from panelxd.numerics.null_panels import recolour
+from panelxd.numerics.null_panels import cumulate, recolour
 from panelxd.unitroot.bootstrap.cadf import BatchedTests
-from panelxd.unitroot.bootstrap.walks import sieve
+from panelxd.unitroot.bootstrap.system import fit_system
+from panelxd.unitroot.bootstrap.walks import fit_walk, sieve
 from panelxd.unitroot.units import unit_tests
 from tests.validation.worlds import World
 
@@ -74,3 +75,22 @@ def test_seeds_and_workers(walks):
     with joblib.parallel_config(backend="threading"):
         assert pxd.unit_root(y, reps=99, n_jobs=2).to_frame().equals(default)
     assert not pxd.unit_root(y, reps=99, rng=1).to_frame().equals(default)
+
+
+def test_a_gap_keeps_the_common_part_of_its_changes_in_their_periods(rng):
+    change = rng.standard_normal((59, 1)) * rng.uniform(1, 3, 30) + rng.normal(0, 0.05, (59, 30))
+    y = cumulate(0.0, change)
+    y[10, 0] = y[20:23, 1] = y[:5, 2] = y[-4:, 3] = np.nan
+    shocks = fit_walk(y, 0, False, 0).changes.shocks
+    assert np.isnan(shocks).sum(axis=0).tolist() == [0, 0, 5, 4] + [0] * 26
+    for unit, gap in enumerate([slice(9, 11), slice(19, 23)]):
+        assert_allclose(shocks[gap, unit], change[gap, unit], atol=0.25 * change[:, unit].std())
+
+
+def test_units_share_the_slopes_of_a_pooled_regression(rng):
+    x, z, u = rng.standard_normal((3, 200, 10)).cumsum(axis=1)
+    own = np.arange(10.0)
+    system = fit_system([own * x + 2 * z + 0.1 * u, x, z], 1, "c", 0, n_shared=1)
+    slopes = system.slopes * system.scales[0] / system.scales[1:, None]
+    assert_allclose(slopes, [own, np.full(10, 2)], atol=0.03)
+    assert np.ptp(slopes[1]) == 0

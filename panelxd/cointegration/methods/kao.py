@@ -94,6 +94,7 @@ _STATISTIC = Statistic(
     "The answer is that of adf. All rows reject when small, and look for a relation with the same "
     "slopes in every unit.",
     own_bandwidth=True,
+    pooled=True,
 )
 
 

@@ -11,8 +11,8 @@ from ...numerics.adf import N_TERMS
 from ...numerics.arrays import BoolArray, FloatArray
 from ...numerics.pca import masked_regressions
 from ...panel.equation import PanelEquation
+from ..spans import first_values
 from .batches import orthonormal, remove_common, remove_own, remove_shared, unit_products
-from .walks import first_values
 
 _POWER_STEPS, _SPARE_FACTORS, _ROUNDS = 3, 3, 4
 _GROUP_ROUNDS = 6

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...numerics.arrays import FloatArray
-from .batches import remove_own
-from .walks import Walk, first_values, fit_walk, steps
+from ..spans import first_values
+from .batches import remove_own, remove_shared
+from .walks import Walk, fit_walk, steps
 
 # Single precision is twice as fast. It serves unless a series strays this many shocks from its
 # start, or one unit's shocks are this many times the median unit's.
@@ -48,15 +49,29 @@ class System:
         return drawn
 
 
-def fit_system(variables: Sequence[FloatArray], order: int, trend: str, seed: int) -> System:
-    """Fit (T, N) variables, the response first, for tests that remove each unit's `trend`."""
+def fit_system(
+    variables: Sequence[FloatArray],
+    order: int,
+    trend: str,
+    seed: int,
+    n_shared: int = 0,
+    related: bool = True,
+) -> System:
+    """Fit (T, N) variables, the response first, for tests that remove each unit's `trend`.
+
+    The last `n_shared` have one slope for all units, as in the regression that is tested. It would
+    not take out slopes of their own, whose errors would then stay in every draw's residuals.
+    Unless they are `related`, the response is drawn as it is, with no slopes.
+    """
     scales = np.array([_scale(grid) for grid in variables])
     y, *regressors = scaled = [grid / scale for grid, scale in zip(variables, scales, strict=True)]
     starts = np.array([first_values(grid) for grid in scaled])
     wanders = np.array([_wanders(x) for x in regressors], bool)
     moving = [x for x, kept in zip(regressors, wanders, strict=True) if kept]
     slopes = np.zeros((len(regressors), y.shape[1]))
-    slopes[wanders] = _slopes_of_changes(y, moving)
+    if related:
+        n_own = int(wanders[: len(regressors) - n_shared].sum())
+        slopes[wanders] = _slopes_of_changes(y, moving, n_own)
     own = y - sum(slope * x for slope, x in zip(slopes[wanders], moving, strict=True))
     levels = [own, *moving]
     walks = [fit_walk(grid, order, trend == "ct", seed) for grid in levels]
@@ -88,14 +103,19 @@ def _wanders(x: FloatArray) -> bool:
     return bool(np.mean(np.nansum(change**2, axis=0)[spread > 0] < spread[spread > 0]) > 0.25)
 
 
-def _slopes_of_changes(y: FloatArray, regressors: list[FloatArray]) -> FloatArray:
-    """Regress each unit's changes on a constant and the regressors'; (regressors, N)."""
+def _slopes_of_changes(y: FloatArray, regressors: list[FloatArray], n_own: int) -> FloatArray:
+    """Regress the changes on each unit's constant and the regressors'; (regressors, N)."""
     if not regressors:
         return np.zeros((0, y.shape[1]))
     changes = np.array([steps(grid) for grid in (y, *regressors)])
     known = ~np.isnan(changes[0])
     stacked = np.nan_to_num(np.concatenate([changes[:1], known[None], changes[1:]]))
-    return remove_own(stacked[:, None], len(stacked) - 1)[1:, 0]
+    left = stacked[:, None].copy()
+    remove_own(left, 1 + n_own)
+    shared = -remove_shared(left[[0, *range(2 + n_own, len(left))]])[1][0, 1:]
+    stacked[0] -= np.tensordot(shared, stacked[2 + n_own :], 1)
+    own = remove_own(stacked[: 2 + n_own, None], 1 + n_own)[1:, 0]
+    return np.vstack([own, np.outer(shared, np.ones(y.shape[1]))])
 
 
 def _is_tame(levels: FloatArray, walk: Walk) -> bool:

@@ -11,7 +11,7 @@ from ...numerics.arrays import FloatArray, chunks
 from ...numerics.pvalues import Draws, Simulated, simulate_pvalues
 from ..nulls.distribution import LEVELS, Row
 
-# The root at which a test's power is measured: shocks halve in two periods.
+# The root at which a test's power is measured.
 _PROBE_ROOT = 0.7
 _FIRST_PROBES, _PROBES, _LITTLE_POWER = 8, 40, 0.3
 BATCH_CELLS = 1 << 18
@@ -49,8 +49,8 @@ def powerless(row: Row, statistics: Statistics, shape: tuple[int, ...]) -> str |
     if row.pvalue <= 0.05 or _power(row, statistics, shape) >= _LITTLE_POWER:
         return None
     return (
-        "The sample is too small to tell: even if shocks halved in two periods in every unit, "
-        "the test would miss it most of the time."
+        "The test has little power on series as short or as smooth as these: even if every unit's "
+        f"root were {_PROBE_ROOT} instead of 1, it would miss that most of the time."
     )
 
 

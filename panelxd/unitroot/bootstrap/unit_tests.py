@@ -113,7 +113,7 @@ def bootstrap(
     if equation is None:
         system, refit = fit_system([y], order, tests.regression.trend, plan.seed), None
     else:
-        system = fit_system(equation.variables, order, equation.trend, plan.seed)
+        system = _system(equation, y, order, plan.seed)
         refit = Refit(equation.map(lambda grid: np.empty(0)), present, system.starts)
     batched = BatchedTests(present, tests.regression, tests.most_lags)
     drawn = _DrawnTests(system, refit, batched, sharpen)
@@ -123,6 +123,16 @@ def bootstrap(
         tests = tests._replace(scores=drawn.unit_scores(tests))
     doubt = powerless(row, statistics, y.shape)
     return Bootstrapped(row, found, tests, doubt, refit is not None, plain is not None)
+
+
+def _system(equation: PanelEquation, resid: FloatArray, order: int, seed: int) -> System:
+    """Fit the walks. Those of a pooled regression are its residuals themselves, and its regressors.
+
+    Its fitted values would drop out of every draw, so nothing is lost.
+    """
+    if equation.own or equation.averages or equation.process or equation.n_factors:
+        return fit_system(equation.variables, order, equation.trend, seed, len(equation.shared))
+    return fit_system([resid, *equation.shared], order, equation.trend, seed, related=False)
 
 
 def _plain_residuals(equation: PanelEquation, y: FloatArray) -> FloatArray | None:

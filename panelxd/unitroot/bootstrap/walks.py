@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...numerics.arrays import FloatArray, IntArray
+from ...numerics.arrays import BoolArray, FloatArray, IntArray
 from ...numerics.null_panels import NullPanels, cumulate
+from ...numerics.pca import principal_components
 
 _LARGEST_PARTIAL = 0.98
 # The mean of the units has a drift once its squared t-ratio passes this.
 _CLEAR_DRIFT = 4.0
+# The components that fill gaps, round by round. Taken at once, the last would fit the gaps' zeros.
+_GAP_RANKS = (1, 1, 2, 2, 3, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +63,6 @@ class Walk:
         return Walk(changes, self.drift)
 
 
-def first_values(y: FloatArray) -> FloatArray:
-    return y[np.isnan(y).argmin(axis=0), np.arange(y.shape[1])]
-
-
 def steps(y: FloatArray) -> FloatArray:
     """Return the changes of `y`. One that spans a gap falls in the period after it."""
     absent = np.isnan(y)
@@ -81,9 +80,30 @@ def fit_walk(y: FloatArray, order: int, detrended: bool, seed: int) -> Walk:
     totals = np.nansum(change, axis=0)
     steady = totals * steps(np.where(absent, np.nan, elapsed))
     share = 1.0 if detrended else _drift_share(change - steady, totals)
-    shocks, coefficients = sieve(change - share * steady, order)
+    shocks, coefficients = sieve(_through_gaps(change - share * steady, absent), order)
     drift = None if detrended or not share else Drift(share, totals, elapsed, last)
     return Walk(NullPanels(shocks, "period", seed, coefficients), drift)
+
+
+def _through_gaps(change: FloatArray, absent: BoolArray) -> FloatArray:
+    """Move the common part of a change that spans a gap to the periods in which it happened.
+
+    It then gets the same signs as in the other units. Left in one period, it would be a shock of
+    the unit's own that no regression sees, and the test would reject too often.
+    """
+    before, after = (np.logical_and.accumulate(x) for x in (absent, absent[::-1]))
+    inside = (absent & ~before & ~after[::-1])[1:]
+    if not inside.any():
+        return change
+    known = ~(absent[1:] | absent[:-1])
+    filled = np.where(known, change, 0.0)
+    sizes = np.sqrt((filled**2).sum(axis=0) / np.maximum(known.sum(axis=0), 1))
+    filled /= np.where(sizes > 0, sizes, 1.0)
+    for rank in _GAP_RANKS:
+        common = principal_components(filled, min(rank, min(change.shape) // 4)).common
+        filled = np.where(known, filled, common)
+    moved = filled * sizes * inside
+    return np.where(inside, moved, change - steps(np.where(absent, np.nan, cumulate(0.0, moved))))
 
 
 def _drift_share(centred: FloatArray, totals: FloatArray) -> float:
