@@ -185,7 +185,8 @@ def make_recipe(terms: list[Term], values: Values, rows: BoolArray) -> Recipe:
     for code, kept in levels.items():
         _refuse_lost_reference(code, used[code], kept)
     widths = {c: math.prod(v.shape[1:]) for c, v in used.items() if not isinstance(v, Coded)}
-    if all(len(term) < 2 for term in terms) and all(np.ndim(v) == 1 for v in used.values()):
+    flat = all(isinstance(v, np.ndarray) and v.ndim == 1 for v in used.values())
+    if flat and all(len(term) < 2 for term in terms):
         # Plain columns need no coding. As in patsy, the intercept comes first.
         ordered = sorted(dict.fromkeys(terms), key=len)
         names = [term[0] if term else "Intercept" for term in ordered]
