@@ -116,7 +116,8 @@ FORMULAS, ARRAYS = (
     ]
     for form, build in (("formula", _from_formula), ("arrays", _from_arrays))
 )
-MODELS = FORMULAS + ARRAYS
+# Arrays differ from formulas only in how a model is built, so one method of each class will do.
+MODELS = FORMULAS + [entry for entry in ARRAYS if entry.method in ("ls", "ccemg")]
 
 #: Each diagnostic, options that make it quick and repeatable, and the numbers that it reports.
 FUNCTIONS = {

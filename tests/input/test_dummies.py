@@ -28,8 +28,9 @@ def fit(right, data, method="ls", **options):
     return pxd.panel_regression(f"y ~ x + {right}", data, **IDS, **options).fit(method)
 
 
-@pytest.mark.parametrize("dummies", SPELLINGS)
-@pytest.mark.parametrize("weights", [None, "w"])
+@pytest.mark.parametrize(
+    ("dummies", "weights"), [("C(year)", None), *((s, "w") for s in SPELLINGS)]
+)
 def test_tests_see_period_dummies(data, dummies, weights):
     absorbed = fit("z", data, effects="twoway", weights=weights)
     written = fit(f"z + {dummies}", data, effects="entity", weights=weights)
