@@ -17,7 +17,7 @@ from ..panel.series import PanelSeries, Removed
 from .neighbors import Neighbors
 from .significance import autocorrelations
 
-COMPONENTS, TIME_EFFECTS = Removed.COMPONENTS, Removed.TIME_EFFECTS
+AVERAGES, COMPONENTS, TIME_EFFECTS = Removed.AVERAGES, Removed.COMPONENTS, Removed.TIME_EFFECTS
 
 # An AR(1) coefficient at which the variance of CD is 1.13, and its 5% test rejects 6.5%.
 CLEAR_AUTOCORRELATION = 0.25

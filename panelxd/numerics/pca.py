@@ -96,7 +96,8 @@ def masked_regressions(
     rows, columns = np.triu_indices(k)
     products = on[..., rows, :] * on[..., columns, :]
     present = np.ones((on.shape[-1], 1), x.dtype) if present is None else present
-    packed = (products.reshape(-1, on.shape[-1]) @ present).reshape(*products.shape[:-1], -1)
+    packed = products.reshape(-1, on.shape[-1]) @ present
+    packed = packed.reshape(*products.shape[:-1], present.shape[1])
     if overlaps is not None:
         packed = packed - (overlaps[..., rows, :] * overlaps[..., columns, :]).sum(axis=0)
     # Gaussian elimination on the upper triangles, of all the columns at once.

@@ -16,6 +16,8 @@ from .whitening import Whitened, common_root, products, split_missing, unit_leng
 
 _SWEEPS = 6
 _SMALLEST_ROOT = 0.2
+# A period's variance moves towards the mean variance as if this many more units had that.
+_PRIOR_UNITS = 8
 # What is left of a series of length one is rounding error below this.
 _EXACT = 1e-7
 
@@ -35,6 +37,8 @@ class Filtered:
     root: float
     #: If given, the coefficients on `known` differ between these groups of units too.
     groups: IntArray | None = None
+    #: What the periods were multiplied by, (T,), and so what has become of the constant.
+    heights: FloatArray | None = None
 
     @classmethod
     def of(
@@ -96,7 +100,8 @@ class Filtered:
 
     @property
     def constant(self) -> FloatArray:
-        return np.full((1, len(self.values)), len(self.values) ** -0.5, self.values.dtype)
+        heights = np.ones(len(self.values)) if self.heights is None else self.heights
+        return (heights / np.linalg.norm(heights)).astype(self.values.dtype)[None]
 
     @cached_property
     def bases(self) -> FloatArray:
@@ -126,6 +131,13 @@ class Filtered:
 
     def rescaled(self, scales: FloatArray) -> Filtered:
         return replace(self, values=self.values / scales, known=self.known / scales)
+
+    def weighted(self, heights: FloatArray) -> Filtered:
+        """Multiply each period by a number, for weighted least squares."""
+        heights, rows = heights * self.constant[0] / self.constant.mean(), heights[:, None]
+        ones = np.ones(self.values.shape) if self.present is None else self.present
+        own = _gram_schmidt(np.array([ones * heights[:, None], *(self.own * rows)]))[1:]
+        return replace(self, values=self.values * rows, own=own, heights=heights)
 
     def single(self) -> Filtered:
         """Return a copy in single precision, which is enough for draws."""
@@ -187,6 +199,14 @@ def orthonormal(columns: FloatArray, present: FloatArray | None) -> FloatArray:
     return columns[columns.any(axis=(1, 2))]
 
 
+def _gram_schmidt(columns: FloatArray) -> FloatArray:
+    """Make each unit's columns orthonormal, where each is zero or adds something."""
+    for j, column in enumerate(columns):
+        rest = off_bases(column, columns[:j])
+        columns[j] = rest / np.sqrt(np.maximum(products(rest, rest), 1e-200))
+    return columns
+
+
 class FactorFit(NamedTuple):
     """Factors of series that are weighted by the precision of their own errors."""
 
@@ -220,6 +240,22 @@ class FactorFit(NamedTuple):
             floor = whole * max(np.median(variances / whole) / 25, _EXACT**2)
             data = fit.data.rescaled(np.sqrt(np.maximum(variances, floor)))
             fit = cls(data, *data.sweep(data.values, fit.factors, _SWEEPS))
+        return fit
+
+    def evened(self) -> FactorFit:
+        """Fit again with each period divided by the volatility of its errors.
+
+        Otherwise the noise that turbulent periods put into the loadings dominates calm periods.
+        """
+        fit = self
+        for _ in range(2):
+            errors, data = fit.restored(fit.resid), fit.data
+            widths = len(data.units) if data.present is None else data.present.sum(axis=1)
+            squares = products(errors.T, errors.T)
+            mean = squares.sum() / np.broadcast_to(widths, len(squares)).sum()
+            heights = np.sqrt((widths + _PRIOR_UNITS) / (squares / mean + _PRIOR_UNITS))
+            data = data.weighted(heights)
+            fit = FactorFit(data, *data.sweep(data.values, fit.factors * heights, _SWEEPS))
         return fit
 
     @property

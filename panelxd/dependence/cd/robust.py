@@ -85,6 +85,7 @@ def _after_fit(
             f"{count} factor(s) fit {subject.series.name} perfectly, so nothing is left to test. "
             "Use a smaller n_factors."
         )
+    fit = fit.evened()
     test = _squared(fit, options) if squared else _signed(fit, subject, options)
     observed = float(test.measure(fit.resid[None])[0])
     [found] = simulate_pvalues(

@@ -33,11 +33,17 @@ _SHORT_PANEL, _SHIFT_IF_SHORT = 80, 0.2
 
 
 def with_factors(subject: Subject, standardize: bool = False) -> Subject:
-    """Return the demeaned series that principal components are taken from."""
-    series = subject.series
-    origin, values = series.residuals, series.composite()
+    """Return the demeaned series that principal components are taken from.
+
+    The components replace a model's averages, unless some are regional: those are observed
+    factors, and all stay out (eq. 37).
+    """
+    series, origin = subject.series, subject.series.residuals
+    regional = origin is not None and origin.groups is not None
+    values = series.values if regional else series.composite()
     if origin is not None and origin.composite is not None:
-        removed = TIME_EFFECTS if origin.common_removed == TIME_EFFECTS else None
+        removed = origin.common_removed
+        removed = removed if regional or removed is TIME_EFFECTS else None
         origin = replace(origin, common_removed=removed, composite=None, regressors=None)
     values = values - (values.mean(axis=0) if series.balanced else np.nanmean(values, axis=0))
     # No test depends on the common scale, but the squares of tiny values would underflow.

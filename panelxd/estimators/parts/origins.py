@@ -16,6 +16,7 @@ from ..records import Fit
 from .augmented import Terms, augment
 from .equations import factor_equation, regression_equation
 from .factors import resolve_count
+from .regions import regions
 from .within import absorbed_dimensions
 
 
@@ -41,6 +42,7 @@ def regression_origin(fitted: Fitted) -> Residuals:
         dynamic=is_dynamic(design),
         regressors=partial(_group_regressors, fitted.fit) if plain else None,
         equation=partial(regression_equation, fitted.fit),
+        groups=regions(design, estimate.names) if removed is Removed.AVERAGES else None,
     )
 
 
@@ -78,6 +80,7 @@ def factor_origin(fitted: Fitted) -> Residuals:
         if by_unit and not terms.pooled
         else None,
         equation=partial(factor_equation, fit, terms),
+        groups=regions(design, terms.averaged),
     )
 
 
