@@ -18,7 +18,7 @@ N_UNITS = 600
 
 
 def answers(values, neighbors=None, **options):
-    tests = pxd.cd_test(values, "all", neighbors=neighbors, rng=0, **options)
+    tests = pxd.cd_test(values, "all", n_factors=0, neighbors=neighbors, rng=0, **options)
     if neighbors is not None:
         return tests.statistics["statistic"]
     found = pxd.exponent(values, rng=0, **options)
@@ -31,7 +31,7 @@ def answers(values, neighbors=None, **options):
     [None, np.arange(N_UNITS) % 2, sum(np.eye(N_UNITS, k=k) for k in range(1, 30))],
     ids=["all", "groups", "links"],
 )
-def test_tiles_on_threads_and_processes(rng, monkeypatch, capsys, neighbors):
+def test_tiles_on_threads(rng, monkeypatch, capsys, neighbors):
     run = partial(answers, staggered(correlated_errors(N_UNITS, 24, 0.8, rng), 20, rng), neighbors)
     one_task = run()
     monkeypatch.setattr(correlation, "_TASK_PAIRS", 5000)
@@ -45,17 +45,17 @@ def test_tiles_on_threads_and_processes(rng, monkeypatch, capsys, neighbors):
     on_two = run(n_jobs=2)
     assert_allclose(on_two, serial, rtol=1e-10)
     assert_array_equal(run(n_jobs=3), on_two)
-    if neighbors is None:
-        with joblib.parallel_config(backend="loky", n_jobs=2):
-            assert_array_equal(run(), on_two)
 
 
-def test_a_model_is_refitted_on_other_processes(pwt):
+def test_work_is_the_same_on_other_processes(pwt, rng, monkeypatch):
     fitted = pxd.panel_regression("diff(lgdp) ~ diff(lcap)", pwt, entity="country", time="year")
     run = partial(pxd.rolling_exponent, fitted.fit("mg"), 30, step=9, reps=20, rng=0)
-    serial = run().estimates
+    monkeypatch.setattr(correlation, "_TASK_PAIRS", 50_000)
+    tiles = partial(answers, staggered(correlated_errors(N_UNITS, 24, 0.8, rng), 20, rng))
+    serial, sums = run().estimates, tiles()
     with joblib.parallel_config(backend="loky", n_jobs=2):
         assert run().estimates.equals(serial)
+        assert_allclose(tiles(), sums, rtol=1e-10)
 
 
 @pytest.mark.parametrize("function", [pxd.cd_test, pxd.exponent])

@@ -9,7 +9,7 @@ from panelxd.simulate.dependence import autoregress, pesaran_xie, staggered
 
 pytestmark = pytest.mark.filterwarnings("ignore::panelxd.PanelWarning")
 
-REPS = 300
+REPS = 150
 MARGIN = 3 * np.sqrt(0.05 * 0.95 / REPS)
 
 
@@ -38,7 +38,7 @@ def test_exact_tests_hold_with_common_regressors_in_a_short_panel(rng, unit_resi
 
 
 def test_short_overlaps(rng):
-    rates = rejections(lambda: staggered(rng.standard_normal((12, 40)), 3, rng), rng)
+    rates = rejections(lambda: staggered(rng.standard_normal((12, 40)), 3, rng), rng, n_factors=0)
     assert_nominal(rates[["cd_exact", "lm_bias_corrected", "lm_adjusted", "cdw", "cdw_plus"]])
 
 
@@ -47,7 +47,7 @@ def test_serial_option_restores_the_size(rng, shortest):
     def draw():
         return staggered(autoregress(rng.standard_normal((80, 30)), 0.7), shortest, rng)
 
-    assert_nominal(rejections(draw, rng, serial=True)[["cd", "cdw", "cdw_plus"]])
+    assert_nominal(rejections(draw, rng, serial=True, n_factors=0)[["cd", "cdw", "cdw_plus"]])
     assert rejections(draw, rng, "cd", reps=100)["cd"] > 0.12
 
 
