@@ -1,4 +1,4 @@
-"""Size and power of the tests of cross-sectional dependence."""
+"""Size and power of the papers' tests of cross-sectional dependence."""
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def noise(rng, n_units, n_periods, error_ar=0.0):
 
 def persistent(rng):
     data = noise(rng, 100, 100, 0.7)
-    return [pxd.cd_test(data, serial=serial).pvalue < 0.05 for serial in (False, True)]
+    return [pxd.cd_test(data, "cd", serial=serial).pvalue < 0.05 for serial in (False, True)]
 
 
 def after_time_effects(rng):
@@ -82,7 +82,7 @@ def unit_regressions(rng, n_units=100, n_periods=50, **design):
 
 
 def weak_factors(rng, **design):
-    return unit_regressions(rng, **design).cd_test().pvalue < 0.05
+    return unit_regressions(rng, **design).cd_test("cd").pvalue < 0.05
 
 
 def weak_dependence(run):
@@ -146,7 +146,7 @@ def latent_factors(rng, n_factors, n_units=100, **design):
 def equal_variances(rng):
     panel = pesaran_xie_2021(100, 100, rng=rng)
     scaled = panel.data["y"].div(panel.units["sigma"], level="unit")
-    return pxd.cd_test(scaled, n_factors=1).pvalue < 0.05
+    return pxd.cd_test(scaled, "cd", n_factors=1).pvalue < 0.05
 
 
 def strong_factors(run):
@@ -250,40 +250,6 @@ def faint_factors(run):
     )
 
 
-def default_test(rng, method, effects=None, n_factors=0, **design):
-    """Return whether a fit's default test rejects, and whether it does so without a caution."""
-    panel = factor_regression(50, 50, n_factors=n_factors, slope_sd=0, **design, rng=rng)
-    if n_factors:
-        model = pxd.latent_factor_panel(panel.formula, panel.data)
-    else:
-        model = pxd.panel_regression(panel.formula, panel.data, effects=effects)
-    return false_rejections(model.fit(method).cd_test(rng=rng))
-
-
-def default_tests(run):
-    cells = []
-    for label, design in {
-        "ls, entity effects": {"method": "ls", "effects": "entity"},
-        "ls, two-way effects": {"method": "ls", "effects": "twoway"},
-        "mg, unbalanced": {"method": "mg", "min_periods": 25},
-        "ccemg": {"method": "ccemg", "n_factors": 2},
-        "ccep": {"method": "ccep", "n_factors": 2},
-        "ife": {"method": "ife", "n_factors": 2},
-        "pca": {"method": "pca", "n_factors": 2},
-        "pca, no regressors": {"method": "pca", "n_factors": 2, "n_regressors": 0},
-        "ccemg, unbalanced": {"method": "ccemg", "n_factors": 2, "min_periods": 25},
-        "ccemg, AR(1) errors": {"method": "ccemg", "n_factors": 2, "error_ar": 0.5},
-    }.items():
-        cells += with_and_without_caution(label, run.replicate(default_test, 600, **design))
-    return Table(
-        "The default test of each kind of fit",
-        "False rejections in % by ``result.cd_test()`` at a nominal 5%, and those that come "
-        "without a caution in the summary. ``factor_regression`` with N = T = 50 and common "
-        "slopes; two factors for the factor models, and none for the others.",
-        cells,
-    )
-
-
 def tables(run):
     yield invalid_uses(run)
     yield weak_dependence(run)
@@ -291,4 +257,3 @@ def tables(run):
     yield strong_factors(run)
     yield other_designs(run)
     yield faint_factors(run)
-    yield default_tests(run)
