@@ -15,10 +15,7 @@ THESIS_REPS = 1000
 SETTINGS = "N = 30, T = 100, a constant, BIC over 0 to 4 lags, 199 bootstrap draws, alpha = 0.05."
 AT_MOST_7 = (None, 0.07)
 
-MORE_POWER = (
-    "More stationary units are found than in the thesis, which resamples the differences of "
-    "stationary units too. The table on what is resampled shows the effect."
-)
+MORE_POWER = "A few more stationary units are found, at a like error rate, by another bootstrap."
 QUANTILE_POWER = (
     "The quantile tests find more stationary units than in the thesis, with fewer false "
     "discoveries. The bootstrap differs, but the cause of the gap has not been isolated."
@@ -111,6 +108,12 @@ def in_world(rng, world, root=1.0, draws=99, **options):
     unit_root = (np.arange(changes.shape[1]) % 2 == 0) | (root == 1)
     y = observed_in(world, recolour(changes, np.where(unit_root, 1.0, root)[None]), rng)
     return outcome(pxd.classify(y, reps=draws, rng=rng, **options), unit_root)
+
+
+def few_moving_averages(rng, lags):
+    noise = rng.standard_normal((101, 30))
+    y = (noise[1:] - 0.6 * (np.arange(30) < 3) * noise[:-1]).cumsum(axis=0)
+    return pxd.classify(y, "stepm", lags=lags, reps=39, rng=rng).units["rejected"].any()
 
 
 def ng(rng, theta, design, n, t, n_factors, **options):
@@ -231,11 +234,9 @@ def other_designs(run):
     cells = []
     for design, share, rate in (("2a", 0.40, 0.22), ("3a", 0.53, 0.07), ("4c", 0.55, 0.03)):
         drawn = run.replicate(one_method, 100, method="fdr", theta=0.5, design=design)
-        why = "Fewer units are wrongly called stationary. The thesis draws blocks."
-        why = why if design == "2a" else ""
         cells += [
-            cell(f"DGP {design}: share", drawn[:, 0], share, why=why),
-            cell(f"DGP {design}: false discovery rate", drawn[:, 2], rate, why=why),
+            cell(f"DGP {design}: share", drawn[:, 0], share),
+            cell(f"DGP {design}: false discovery rate", drawn[:, 2], rate),
         ]
     return Table(
         "The bootstrap FDR in other designs",
@@ -311,6 +312,9 @@ def harder_panels(run):
         cells.append(cell(f"stepm, all I(1), {label}: any rejection", drawn[:, 1]))
     drawn = run.replicate(one_method, 100, method="holm", theta=1.0, draws=39, n=200)
     cells.append(cell("holm, all I(1), N = 200: any rejection", drawn[:, 1]))
+    for lags in ("bic", "maic"):
+        label = f"stepm, all I(1), three MA(-0.6) units, {lags.upper()}: any rejection"
+        cells.append(cell(label, run.replicate(few_moving_averages, 200, lags=lags)))
     for label, reps, settings in (
         ("late starts, 5% of cells missing", 50, {"missing": 0.05}),
         ("GLS detrending", 50, {"detrend": "gls"}),
@@ -324,6 +328,7 @@ def harder_panels(run):
     return Table(
         "Other options and harder panels",
         f"DGP 1a. {SETTINGS} The rows for StepM and Holm use 39 draws. With late starts, each "
-        "unit begins at random within the first third of the periods.",
+        "unit begins at random within the first third of the periods. The rows with MA(-0.6) units "
+        "have white-noise shocks in the other 27, and choose from up to 6 lags.",
         cells,
     )
