@@ -159,10 +159,10 @@ def _flipped_panels(fit: _Pooled, signs: FloatArray, trend: str) -> dict[str, Fl
     whose lower level the refits make up for.
     """
     shocks, present = zeroed(fit.shocks), ~np.isnan(fit.shocks)
-    root = np.linalg.qr(shocks / np.sqrt(present.sum(axis=0)), mode="r").T
+    root = np.asarray(np.linalg.qr(shocks / np.sqrt(present.sum(axis=0)), mode="r")).T
     # Single precision is ample for draws that only give a distribution its shape.
     shocks, root, signs = (x.astype(np.float32) for x in (shocks, root, signs))
-    draws = {name: np.empty(len(signs)) for name in fit.statistics}
+    draws: dict[str, FloatArray] = {name: np.empty(len(signs)) for name in fit.statistics}
     for part in chunks(len(signs), max(_CELLS // shocks.size, 4)):
         flipped = signs[part].T[:, :, None] * shocks[:, None]
         response, level = transform(flipped, present[:, None], trend)
