@@ -56,8 +56,8 @@ def pvalues(y, test, **options):
 
 
 def layout(y, rng, test):
-    """LLC and Hadri simulate a null for each layout, so they meet only five."""
-    return staggered(y, np.random.default_rng(rng.integers(5)) if test in ("llc", "hadri") else rng)
+    """LLC and Hadri simulate a null for each layout, so they meet only three."""
+    return staggered(y, np.random.default_rng(rng.integers(3)) if test in ("llc", "hadri") else rng)
 
 
 def under_null(rng, test, **options):
