@@ -31,7 +31,7 @@ _SPARE_PERIODS = 3
 #: in standard errors, assets per period under GLS, and the autocorrelation of the period estimates.
 _NOISY, _BIASED, _CROWDED, _PERSISTENT = 0.5, 0.6, 0.15, 0.2
 #: Beyond this autocorrelation, which returns seldom have, the default errors allow for it.
-_LASTING = 0.3
+_LASTING = 0.4
 
 
 def usable_assets(returns: PanelSeries, factors: pd.DataFrame) -> tuple[PanelSeries, pd.DataFrame]:
