@@ -20,12 +20,10 @@ TITLE = "Long memory"
 
 SETTINGS = "N = 30, T = 100, m = 19, 39 bootstrap draws, tests at 5%."
 SOURCE = "Zhao (2013), Tables C.1 and C.2"
-UNDERSIZED = "The thesis draws moving blocks, and finds this test undersized. Here signs are drawn."
 SLOW_FADE = (
     "The autocorrelations are negative and fade slowly, as those of d = 0.8 do, and 60 periods "
     "cannot tell the two apart. This breaks the assumption that the summary states."
 )
-FEW_DRAWS = "So few draws cost some power."
 
 
 def score_pvalue(y, seed, draws=19):
@@ -84,8 +82,7 @@ def size_and_power(run, label, reps, published, **settings):
         (1.0, 0.7), ("size", "power"), reps, published, strict=True
     ):
         rejected = run.replicate(fisher, count, theta=theta, **settings)
-        why = "" if figure is None else UNDERSIZED if figure <= 0.02 else FEW_DRAWS * (figure > 0.9)
-        yield mean(f"{label}: {name}", rejected, figure, 1000, why=why)
+        yield mean(f"{label}: {name}", rejected, figure, 1000)
 
 
 def tables(run):
