@@ -47,7 +47,7 @@ def homogeneity_rejects(rng, **design):
     panel, model = _model(rng, design)
     if not panel.truth["n_factors"]:
         model = pxd.panel_regression(panel.formula, panel.data, effects="entity")
-    return model.fit().slope_homogeneity().statistics.loc["Delta_adj", "pvalue"] < 0.05
+    return model.slope_homogeneity("pesaran_yamagata").pvalue < 0.05
 
 
 def finds_the_factors(rng, **design):
@@ -123,26 +123,27 @@ def tables(run):
         "2 factors given, unbalanced": common | ragged,
     }
     cells = list(_coverage(run, 1000, ("ife",), designs))
-    cells += _coverage(run, 400, ("ife",), {"factors chosen by ic2": common | {"count": None}})
+    cells += _coverage(run, 400, ("ife",), {"factors counted": common | {"count": None}})
     yield Table("Interactive fixed effects", "The same, with common slopes.", cells)
     yield Table(
-        "Dynamic CCE",
+        "Dynamic CCE and the jackknife",
         """Bias times 100, and coverage in %, of ``ccemg`` with ``ar=0.4`` and
         ``csa_lags=floor(T ** (1/3))``. ``long_run()`` estimates the mean of the units' long-run
         coefficients; after the jackknife, the long-run coefficient of the mean slopes. Each is held
         to its own true value. At T = 50 the intervals cannot be trusted: each half has 23 or 24
         periods for 16 coefficients, and the jackknife turns the bias of ``lag(y)`` into an
-        opposite one of the same size. Both fits warn there.""",
+        opposite one of the same size. Both fits warn there. :doc:`dynamic_models` has the
+        bootstrap correction.""",
         list(_dynamic(run)),
     )
     yield Table(
-        "Slope homogeneity",
-        """Rejections in % by Pesaran and Yamagata's test at a nominal 5%: after entity effects on
+        "Pesaran and Yamagata's test under its own assumptions",
+        """Rejections in % at a nominal 5%: after entity effects on
         panels without factors, and after CCE on panels with two.""",
         list(_homogeneity(run)),
     )
     yield Table(
-        "The number of factors",
+        "The papers' criteria for the number of factors",
         """How often, in %, each criterion finds the true number in the residuals of ``ccemg``.
         Bai and Ng's criteria fail when the errors are persistent.""",
         list(_criteria(run)),
