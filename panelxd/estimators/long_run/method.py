@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import FloatArray
+from ...numerics.arrays import FloatArray, IntArray
 from ...numerics.lstsq import GroupFits
 from .equations import Equation, Levels
 
@@ -28,7 +28,7 @@ class Maxima(NamedTuple):
 
     params: FloatArray
     llf: FloatArray
-    starts: FloatArray
+    starts: IntArray
     converged: bool
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from ...estimators.long_run.equations import Levels, build, on_calendar
 from ...estimators.long_run.records import LongRunEstimate
 from ...exceptions import PanelDataError, warn
+from ...numerics.arrays import FloatArray
 from ...panel.design import Formula
 from ...panel.formulas.terms import make_recipe
 from ...panel.index import build_index
@@ -29,7 +30,7 @@ def from_equations(
             f"The prediction depends on a unit's past, so the rows need {formula.entities.name!r} "
             f"and {formula.periods.name!r}. {_WAY_OUT}"
         )
-    response = np.zeros(len(rows.x))
+    response: FloatArray = np.zeros(len(rows.x))
     if layout.p:
         alone = make_recipe([(formula.response,)], {formula.response: response}, response == 0)
         response = read_new_rows(replace(formula, recipe=alone), data, entity, time).x[:, 0]
