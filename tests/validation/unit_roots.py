@@ -14,7 +14,7 @@ from panelxd.unitroot.units import unit_tests
 
 from .page import Cell, Table, rate
 
-TITLE = "Panel unit roots"
+TITLE = "The papers' unit root tests"
 
 NEAR_FIVE = (3.5, 6.5)
 # Trend, N, rows of the regression, and the 5% point.
@@ -45,14 +45,24 @@ ZHAO = (
     ("B.1", "1a", 0.5, 250, (100, 35, 32, 28, 58, 100, 7)),
     ("B.4", "1d", 1.0, 150, (20, 6, 3, 8, 22, 8)),
 )
-MORE_POWER = (
-    "The pooled tests have more power here than in the thesis, at no larger size. Its settings "
-    "(normal p-values, a prewhitened kernel, lags by AIC) widen the gap, so they are not the "
-    "cause, which is not known."
+WINDOW = (
+    "A stationary unit adds minus half the estimated long-run variance of its changes to the "
+    "numerator. The true value is zero, so in a mixed panel the power comes from the kernel and "
+    "falls as it widens, while the size stays. With normal p-values and the bandwidth fixed at 5 "
+    "in place of Andrews' choice, t_b and t_a reject 30% and 39% here, and t_b 4% under the null "
+    "(1,000 draws). The thesis does not print its bandwidths."
 )
-REASONS = {("1a", 0.5, name): MORE_POWER for name in ("t_b", "t_a", "t_rob", "t_gls")} | {
+FILTER = (
+    "We filter the level by the autoregression of the changes. Regressing the lagged level on the "
+    "lagged changes, as an ADF regression does, takes more of the stationary units' signal away: "
+    "with normal p-values and lags by AIC, t_rob and t_gls then reject 31% and 63% here (1,000 "
+    "draws). The thesis does not say which it does."
+)
+REASONS = {
+    **{("1a", 0.5, name): WINDOW for name in ("t_b", "t_a")},
+    **{("1a", 0.5, name): FILTER for name in ("t_rob", "t_gls")},
     ("1d", 1.0, "t_gls"): "The thesis refers t_gls to the normal distribution, which rejects too "
-    "often unless T far exceeds N squared. Ours comes from sign changes."
+    "often unless T far exceeds N squared. Ours comes from sign changes.",
 }
 
 
@@ -61,15 +71,15 @@ def walks(rng, n_units, n_periods, factor):
     return np.cumsum(rng.standard_normal((n_periods, n_units)) + factor * common, axis=0)
 
 
-def pvalues(y, test, **options):
-    return pxd.unit_root(y, test, **options).statistics["pvalue"]
+def pvalues(y, test, kind="finite-sample", **options):
+    return pxd.unit_root(y, test, pvalues=kind, **options).statistics["pvalue"]
 
 
 def critical_values():
     cells = []
     for trend, n_units, rows, published in PESARAN:
         y = walks(np.random.default_rng(0), n_units, rows + 1, True)
-        ours = pxd.unit_root(y, trend=trend, lags=0).critical_values["5%"]
+        ours = pxd.unit_root(y, trend=trend, lags=0, pvalues="finite-sample").critical_values["5%"]
         label = f"CIPS, {trend}, N = {n_units}, T = {rows}"
         cells.append(Cell(label, ours, 0.005, published, 0.005, digits=2))
     for trend, points in BAI_NG.items():
@@ -134,7 +144,7 @@ def zhao(run, table, design, theta, reps, published):
         cells.append(rate(name, column < 0.05, theirs, 1000, target=target, why=why))
     return Table(
         f"Design {design}, with {theta:.0%} of the units I(1)",
-        "Rejections in % with default settings, N = 30, T = 100. Factors and idiosyncratic parts "
+        "Rejections in % with finite-sample p-values, N = 30, T = 100. Factors and own parts "
         "have moving-average shocks. Design 1a has one factor, and 1d two stronger ones.",
         cells,
         source=f"Zhao (2013), Table {table}",
@@ -145,7 +155,7 @@ def pooled(rng, test, rows, n_units, n_periods, trend):
     y = walks(rng, n_units, n_periods, test != "llc")
     y = rng.standard_normal(y.shape) if test == "hadri" else y
     kinds = ("finite-sample", "asymptotic")
-    return [pvalues(y, test, trend=trend, pvalues=kind)[list(rows)] for kind in kinds]
+    return [pvalues(y, test, kind, trend=trend)[list(rows)] for kind in kinds]
 
 
 def pooled_sizes(run):
@@ -173,38 +183,9 @@ def pooled_sizes(run):
     )
 
 
-def spurious(rng, n_units, n_periods, root):
-    factor = rng.standard_normal((n_periods, 1)).cumsum(axis=0)
-    x = walks(rng, n_units, n_periods, False) + factor * rng.uniform(0, 2, n_units)
-    error = rng.standard_normal(x.shape)
-    for t in range(1, n_periods):
-        error[t] += root * error[t - 1]
-    y = x + factor * rng.uniform(0, 2, n_units) + error
-    index = pd.MultiIndex.from_product([range(n_units), range(n_periods)], names=["unit", "period"])
-    data = pd.DataFrame({"y": y.T.ravel(), "x": x.T.ravel()}, index)
-    result = pxd.LatentFactorPanel.from_formula("y ~ x", data).fit("ccemg").unit_root()
-    return result.statistics.loc[["CIPS", "CIPS_fit"], "pvalue"]
-
-
-def residuals(run):
-    cells = []
-    for root, reps in ((1.0, 200), (0.5, 60)):
-        p = run.replicate(spurious, reps, n_units=30, n_periods=50, root=root)
-        cells.append(rate(f"CIPS, root {root:g}", p[:, 0] < 0.05))
-        target = (None, 10) if root == 1 else None
-        cells.append(rate(f"CIPS_fit, root {root:g}", p[:, 1] < 0.05, target=target))
-    return Table(
-        "Residuals of a CCE mean group fit",
-        "Rejections in %, N = 30, T = 50, with one I(1) regressor and one I(1) factor. The errors "
-        "are AR(1), so a root of 1 gives the size.",
-        cells,
-    )
-
-
 def tables(run):
     yield critical_values()
     yield sizes(run)
     for row in ZHAO:
         yield zhao(run, *row)
     yield pooled_sizes(run)
-    yield residuals(run)
