@@ -20,7 +20,7 @@ CLUSTERED = {"CRV1": "unit"}
 
 CHECKS = """fereg is compiled, and passes over the rows far fewer times. panelxd also keeps its own
 copy of the data, and checks the calendar, repeated rows, lags among the columns and the clusters'
-leverage."""
+leverage. Its copies make it slower where fresh memory is costly, as on some virtual machines."""
 
 
 def _frame(n_units):
@@ -96,7 +96,7 @@ def tables():
         """From a DataFrame of 1,000,000 rows (N = 5,000, T = 200, five regressors) to coefficients
         and standard errors clustered by unit. Ten times the size is N = 50,000.""",
         [
-            *_beside("fereg", _fereg, job, data, 1.5, turns=7, why=CHECKS),
+            *_beside("fereg", _fereg, job, data, 1.5, turns=11, why=CHECKS),
             *_once("pyfixest", _pyfixest, job, data, 2),
             *growth(job, data, large := _frame(50_000)),
             _memory("At ten times the size, peak memory over the data's size", job, large, 3.1),
@@ -106,7 +106,7 @@ def tables():
     yield Table(
         "Two-way effects, unbalanced",
         "The same, with a random 30% of the rows left out.",
-        _beside("fereg", _fereg, job, data[rng.random(len(data)) < 0.7], 1.5, 7, why=CHECKS),
+        _beside("fereg", _fereg, job, data[rng.random(len(data)) < 0.7], 1.5, 11, why=CHECKS),
     )
 
     industry, place = rng.integers(50, size=5000), rng.integers(1000, size=len(data))
