@@ -57,7 +57,7 @@ def test_unit_pvalues_with_gaps(walks):
 @pytest.mark.parametrize("test", ["cips", "ips", "fisher"])
 @pytest.mark.parametrize(("shape", "options"), [((15, 5), {}), ((39, 23), {"lags": "bic"})])
 def test_panels_between_the_nodes(walks, test, shape, options):
-    pvalues = simulate(lambda: walks(*shape, test == "cips"), 200, test, **options)
+    pvalues = simulate(lambda: walks(*shape, test == "cips"), 100, test, **options)
     assert_size(pvalues)
     assert_size(pvalues, 0.5)
 

@@ -89,6 +89,6 @@ def in_world(run, name):
 
 
 def tables(run):
-    yield specifications(run)
-    for name in TRAITS:
+    for name in reversed(TRAITS):
         yield in_world(run, name)
+    yield specifications(run)

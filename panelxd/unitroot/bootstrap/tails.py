@@ -56,7 +56,7 @@ def powerless(row: Row, statistics: Statistics, shape: tuple[int, ...]) -> str |
 
 def _power(row: Row, statistics: Statistics, shape: tuple[int, ...]) -> float:
     rejected: list[bool] = []
-    for part in chunks(_PROBES, min(_FIRST_PROBES, 8 * BATCH_CELLS // (shape[0] * shape[1]))):
+    for part in chunks(_PROBES, min(_FIRST_PROBES, BATCH_CELLS // (shape[0] * shape[1]))):
         rejected += list(statistics(part, _PROBE_ROOT)[:, 0] < row.critical[1])
         if len(rejected) >= _FIRST_PROBES and np.mean(rejected) >= 2 * _LITTLE_POWER:
             break
