@@ -20,5 +20,6 @@ autodoc_typehints = "none"
 numpydoc_show_class_members = False
 html_theme = "pydata_sphinx_theme"
 html_title = "panelxd"
+html_sidebars = {"index": [], "architecture": []}
 html_show_sourcelink = False
 html_theme_options = {"navigation_with_keys": False, "show_toc_level": 1}

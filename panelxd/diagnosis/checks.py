@@ -30,7 +30,8 @@ class Entry(NamedTuple):
 
     def cells(self, digits: int) -> tuple[str, str]:
         """Return the statistic with its stars, and the p-value."""
-        value = "" if np.isnan(self.value) else Numeral.of(self.value, digits, self.pvalue)
+        starred = np.nextafter(self.pvalue, 0) if self.bound else self.pvalue
+        value = "" if np.isnan(self.value) else Numeral.of(self.value, digits, starred)
         return value, "" if np.isnan(self.pvalue) else Numeral.of_pvalue(self.pvalue, self.bound)
 
 
