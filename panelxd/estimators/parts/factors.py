@@ -49,7 +49,7 @@ def resolve_count(
     if count and count == pca.default_max_factors(*grid.shape):
         doubt = "the most it was offered"
     elif count > counts["gr"] + 1:
-        doubt = f"against {counts['gr']} by gr"
+        doubt = f"against {counts['gr']} by the growth ratio of Ahn and Horenstein"
     else:
         return count, criterion, []
     note = (
