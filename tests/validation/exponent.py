@@ -1,15 +1,20 @@
 """Bias of the estimators of the exponent of dependence, and coverage of their intervals."""
 
+import numpy as np
+
 import panelxd as pxd
 from panelxd.simulate import bailey_kapetanios_pesaran_2019
+from panelxd.simulate.dependence import correlated_errors
 
 from .page import Table, mean, rate, rmse
+from .worlds import IDS, WORLDS
 
 TITLE = "The exponent of cross-sectional dependence"
 
 PAPER = "Bailey, Kapetanios and Pesaran (2019)"
 PAPER_REPS = 2000
 REPS = 200
+METHODS = ("threshold", "bkp", "eigenvalue")
 
 # alpha: the bias and RMSE of Table A1a, and the biases of Tables B1 and C, all times 100.
 STATIC = {
@@ -35,7 +40,7 @@ def fit(rng, alpha, **design):
 
 
 def threshold_error(rng, alpha, delta=0.5, recursive=False, **design):
-    result = fit(rng, alpha, **design).exponent(delta=delta, recursive=recursive)
+    result = fit(rng, alpha, **design).exponent(delta=delta, serial=False, recursive=recursive)
     return 100 * (result.estimate - alpha)
 
 
@@ -53,7 +58,7 @@ def other_designs(run):
         errors = run.replicate(threshold_error, 100, **options)
         cells.append(mean(label, errors, published, PAPER_REPS))
     return Table(
-        "The threshold estimator across designs",
+        "The paper's threshold estimator across designs",
         "Bias times 100 at N = T = 100, on the residuals of a regression for each unit. The model "
         "is static, with design 1, normal errors, p = 0.05 and delta = 1/2, unless stated.",
         cells,
@@ -64,7 +69,7 @@ def other_designs(run):
 def every_method(rng, alpha):
     """Return the three errors times 100, then what four intervals hold."""
     fitted = fit(rng, alpha)
-    results = [fitted.exponent(method, rng=rng) for method in ("threshold", "bkp", "eigenvalue")]
+    results = [fitted.exponent(method, serial=False, rng=rng) for method in METHODS]
     threshold, bkp, _ = results
     intervals = (
         (threshold.conf_int(0.1, self_pairs=True), threshold.estimate),
@@ -113,8 +118,73 @@ def intervals(draws):
     )
 
 
+def realistic(rng, world):
+    """Return the default's and the paper's estimates, less the truth, for three kinds of series."""
+    world = WORLDS[world]
+    n, linked = world.n_units, round(world.n_units**0.85)
+    frames = [
+        world.frame(rng, y=world.errors(rng, loadings=loadings))
+        for loadings in (0.0, 1.5 * (np.arange(n) < linked))
+    ]
+    results = [pxd.exponent(data, variable="y", **IDS) for data in frames]
+    results.append(pxd.latent_factor_panel("y ~ x", world.regression(rng), **IDS).fit().exponent())
+    truths = 0.5, np.log(n + linked * (linked - 1)) / np.log(n**2), 0.5
+    return [
+        100 * (estimate - truth)
+        for result, truth in zip(results, truths, strict=True)
+        for estimate in (result.estimate, result.uncorrected)
+    ]
+
+
+def defaults(run):
+    cells = []
+    for world in WORLDS:
+        errors = run.replicate(realistic, 100, world=world).T
+        for j, kind in enumerate(("independent", "alpha near 0.85", "after CCE")):
+            cells.append(mean(f"{world}, {kind}: default", errors[2 * j], digits=1))
+            cells.append(mean(f"{world}, {kind}: the paper's", errors[2 * j + 1], digits=1))
+    return Table(
+        "The default on realistic panels",
+        "Bias times 100, in the worlds of :doc:`dependence_defaults`. The errors of the CCE model "
+        "are independent, but its residuals keep what the averages miss of the factors. For alpha "
+        "near 0.85, N^0.85 units share a shock one and a half times as large as their own.",
+        cells,
+    )
+
+
+def ragged_errors(rng, alpha):
+    """Return errors on a whole panel, a ragged cut and its complete units, and bkp's coverage."""
+    whole = correlated_errors(100, 100, alpha, rng)
+    lost = rng.integers(1, 51, 100) * (rng.permutation(100) < 50)
+    periods = np.arange(100)[:, None]
+    cut = np.where(np.where(rng.random(100) < 0.5, periods, periods[::-1]) < lost, np.nan, whole)
+    panels = whole, cut, whole[:, lost == 0]
+    results = [pxd.exponent(x, method) for method in METHODS[1:] for x in panels]
+    covered = [low <= alpha <= high for low, high in (r.conf_int() for r in results[:2])]
+    return [100 * (result.estimate - alpha) for result in results] + covered
+
+
+def ragged(run):
+    cells = []
+    for alpha in (0.8, 0.9):
+        found = run.replicate(ragged_errors, 100, alpha=alpha).T
+        panels = ("balanced", "ragged", "the complete units")
+        labels = [f"alpha = {alpha}: {m}, RMSE, {p}" for m in METHODS[1:] for p in panels]
+        cells += map(rmse, labels, found)
+        cells += map(rate, [f"alpha = {alpha}: bkp, coverage, {p}" for p in panels], found[6:])
+    return Table(
+        "Ragged panels",
+        "RMSE times 100, and coverage of the 95% interval in %. Design 1 with N = T = 100. In the "
+        "ragged panel half of the units enter late or leave early, by up to 50 periods; the "
+        "complete units are its largest balanced block.",
+        cells,
+    )
+
+
 def tables(run):
     yield other_designs(run)
     draws = {alpha: run.replicate(every_method, REPS, alpha=alpha) for alpha in STATIC}
     yield estimators(draws)
     yield intervals(draws)
+    yield defaults(run)
+    yield ragged(run)
