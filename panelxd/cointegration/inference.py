@@ -125,7 +125,8 @@ def _prepared(
 
 
 def _paper_rows(recipe: _Recipe, relation: Relation, values: FloatArray) -> list[Row]:
-    mean, spread = np.zeros(len(values)), np.ones(len(values))
+    mean: FloatArray = np.zeros(len(values))
+    spread: FloatArray = np.ones(len(values))
     if (moments := recipe.statistic.moments) is not None:
         mean, spread = moments(recipe.orders.trend, len(relation.regressors), len(recipe.mask))
     spread = spread * recipe.signs

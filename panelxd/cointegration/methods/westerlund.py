@@ -22,7 +22,9 @@ def _compute(levels: FloatArray, mask: FloatArray, orders: Orders) -> Computed:
     change, known = changes(levels, mask), reach(mask, 1)
     own, used = reach(mask, lags + 1), reach(mask, lags + 1, leads)
     outside = [lag(x, j) for x in change[1:] for j in range(-leads, lags + 1)]
-    inside = [np.linspace(-1, 1, mask.shape[1]) ** power for power in range(n_terms)]
+    inside: list[FloatArray] = [
+        np.linspace(-1, 1, mask.shape[1]) ** power for power in range(n_terms)
+    ]
     inside += [*(lag(change[0], j) for j in range(1, lags + 1)), *lag(levels[::-1])]
     columns = np.empty((len(outside) + len(inside) + 1, *levels.shape[1:]))
     for column, values in zip(columns, (*outside, *inside, change[0]), strict=True):

@@ -83,7 +83,7 @@ def remove_own(values: FloatArray, count: int, sizes: list[FloatArray] | None = 
     Returns the first batch's coefficients, (count, draws, N).
     """
     slopes = np.zeros((count, count + 1, values.shape[1], values.shape[3]), values.dtype)
-    floor = max(1e6 * np.finfo(values.dtype).eps ** 2, 1e-18)
+    floor = max(1e6 * float(np.finfo(values.dtype).eps) ** 2, 1e-18)
     sizes = sizes or [unit_products(column, column) for column in values[1 : count + 1]]
     for j, (column, size) in enumerate(zip(values[1:], sizes, strict=False), 1):
         length = unit_products(column, column)

@@ -102,7 +102,7 @@ def bootstrap(
     y, equation = series.grid, _equation_on_grid(series)
     present, length = ~np.isnan(y), float(np.median(series.counts))
     sharpen = sharpen and equation is not None
-    order = int(max(default_lags(int(length)), np.median(tests.fit.lags), 1))
+    order = max(int(default_lags(int(length))), int(np.median(tests.fit.lags)), 1)
     plain = None if equation is None else _plain_residuals(equation, y)
     if plain is not None:
         y, tests = plain, _tested(plain, tests, tests.regression, tests.most_lags)
