@@ -105,7 +105,7 @@ def _changes(series: PanelSeries) -> PanelSeries:
     earlier = series.axis.back(1)
     values = np.where(earlier[:, None] >= 0, series.values - series.values[earlier], np.nan)
     changed = replace(series, values=values, name=f"diff({series.name})")
-    return changed.select(~np.isnan(values).all(axis=0))
+    return changed.select(np.asarray(~np.isnan(values).all(axis=0)))
 
 
 def _rows(label: str, series: PanelSeries, entries: list[Entry]) -> list[list[str]]:

@@ -154,7 +154,8 @@ def _whitened(
     replicate, position = index.codes(by), index.codes(OTHER[by])
     leave_out, demeaned = request.weighting == "leave-one-out", by in within.removed
     columns = np.zeros((len(present), len(within.x) + 2 + demeaned, present.shape[1]))
-    for j, column in enumerate([resid, within.y, *within.x, *[1.0] * demeaned]):
+    sources: list[FloatArray | float] = [resid, within.y, *within.x, *[1.0] * demeaned]
+    for j, column in enumerate(sources):
         columns[replicate, j, position] = column
     errors = columns[:, 0]
     scale = np.sqrt(np.einsum("gd,gd->d", errors, errors))[present.any(axis=0)]

@@ -140,7 +140,7 @@ class LookAlikes:
             explosive = self.recursion.roots(self._by_unit(self._slopes(own), deviations)) > limit
             if not explosive.any():
                 break
-            deviations[np.ix_(np.flatnonzero(explosive), self.own)] /= 2
+            deviations[np.flatnonzero(explosive)[:, None], self.own] /= 2
         return replace(self, deviations=deviations - deviations.mean(axis=0))
 
     def world(self, own: FloatArray) -> World:
