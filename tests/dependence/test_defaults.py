@@ -40,6 +40,12 @@ def test_one_answer_in_every_call_and_row_order(rng):
     assert f"p = {first.pvalue:.4f}" in " ".join(str(first).split())
 
 
+def test_cce_by_hand_is_tested_as_cce_is(rng):
+    data = WORLDS["moderation"].regression(rng)
+    by_hand = pxd.panel_regression("y ~ x + csa(y) + csa(x)", data, **IDS).fit("mg")
+    assert_allclose(tuple(by_hand.cd_test(reps=19)), tuple(cce(data).cd_test(reps=19)), rtol=1e-5)
+
+
 def test_turbulent_periods_are_weighted_down(rng):
     sizes = np.where(np.arange(80) < 20, 4.0, 1.0)[:, None]
     x = 3 * rng.normal(size=(80, 1)) * rng.normal(1, 1, 150) + sizes * rng.normal(size=(80, 150))

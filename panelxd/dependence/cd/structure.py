@@ -105,9 +105,21 @@ def structure_of(subject: Subject, own_factors: bool) -> Structure:
         known += map(series._cut, equation.indicators)
         if (groups := equation.groups) is not None and series.cut is not None:
             groups = groups[series.cut[1]]
-        if (regions := series.groups()) is not None or (removed is AVERAGES and not latent):
+        regions = series.groups()
+        if removed is AVERAGES and not latent and not equation.time_effects:
+            # A regression for each unit on averages is CCE by hand, and is tested as that is.
+            national = _averages_among(own, None, values)
+            regional = () if regions is None else _averages_among(own, regions, values)
+            by_hand = Structure(equation.response, own, averages=(*national, *regional))
+            if by_hand.averages:
+                slopes = by_hand.with_slopes(0.0, np.empty((0, len(values)))).slopes
+                values = values + sum(
+                    b * own[j] for j, b in zip(by_hand.averages, slopes, strict=True)
+                )
+                own, known, latent = [x for j, x in enumerate(own) if j not in national], [], True
+        if regions is not None:
             groups = regions if groups is None else groups
-            averages = _averages_among(equation.own, regions, values)
+            averages = _averages_among(own, regions, values)
     own, known = ([spaced(series, x) for x in columns] for columns in (own, known))
     structure = Structure(spaced(series, values), own, known, groups, latent, averages)
     if not averages:
