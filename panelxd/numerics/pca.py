@@ -193,7 +193,9 @@ def unexplained(x: FloatArray, most: int) -> FloatArray:
     """Return the mean squared error after 0, ..., `most` factors."""
     if (missing := np.isnan(x)).any():
         filled, present = np.where(missing, 0.0, x), 1.0 - missing
-        errors, factors, left = filled, np.empty((len(x), 0)), [np.vdot(filled, filled)]
+        factors: FloatArray = np.empty((len(x), 0))
+        errors: FloatArray = filled
+        left = [np.vdot(filled, filled)]
         for _ in range(min(most, *x.shape)):
             start = np.hstack([factors, _complete(errors, 1).factors])
             fit = _alternate(filled, present, start, 1e-3)

@@ -262,7 +262,8 @@ class FactorFit(NamedTuple):
     def exact(self) -> bool:
         """Whether only rounding error is left of most series."""
         values = self.data.values
-        return np.median(products(self.resid, self.resid) / products(values, values)) < _EXACT**2
+        shares = products(self.resid, self.resid) / products(values, values)
+        return bool(np.median(shares) < _EXACT**2)
 
     def restored(self, resid: FloatArray) -> FloatArray:
         """Scale residuals up to errors, by each cell's leverages in its unit and its period."""
