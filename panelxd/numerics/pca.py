@@ -195,12 +195,12 @@ def unexplained(x: FloatArray, most: int) -> FloatArray:
         filled, present = np.where(missing, 0.0, x), 1.0 - missing
         factors: FloatArray = np.empty((len(x), 0))
         errors: FloatArray = filled
-        left = [np.vdot(filled, filled)]
+        left = [float(np.vdot(filled, filled))]
         for _ in range(min(most, *x.shape)):
             start = np.hstack([factors, _complete(errors, 1).factors])
             fit = _alternate(filled, present, start, 1e-3)
             errors, factors = filled - fit.common * present, fit.factors
-            left.append(np.vdot(errors, errors))
+            left.append(float(np.vdot(errors, errors)))
         return np.minimum.accumulate(np.r_[left, np.zeros(most)][: most + 1]) / present.sum()
     tail = np.cumsum(eigenvalues(x)[::-1])[::-1]
     return np.r_[tail, np.zeros(most + 1)][: most + 1]
