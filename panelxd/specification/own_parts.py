@@ -104,7 +104,7 @@ def split(grid: FloatArray, most: int, order: int, back: IntArray) -> Parts:
     """Take factors out, one more at a time, until what is left looks like noise."""
     grid = centred(grid)
     floor = 1e-7 * spread(grid)
-    leverage = np.zeros(grid.shape[1])
+    leverage: FloatArray = np.zeros(grid.shape[1])
     parts = Parts(grid, grid[:, :0], grid.T[:, :0], leverage)
     for count in range(most):
         coefficients = autoregressions(parts.own, order, back)

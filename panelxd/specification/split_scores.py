@@ -88,12 +88,13 @@ def split_scores(
         lags = autoregressions(parts.own, 0 if dynamic else order, back)
         common = parts.factors_of_others()
         columns = [filtered(grid, lags, back) for grid in (*terms, *common, *regressors, response)]
-        if (rows := _rows(columns, instruments, dynamic, halves)) is None:
+        if (laid_out := _rows(columns, instruments, dynamic, halves)) is None:
             return None
+        rows = laid_out
         for _ in range(2):
             slopes = _pooled_slopes(rows, _scores(rows, slopes)[1], dynamic)
     scores, scales = _scores(rows, slopes)
-    if (n_units := np.count_nonzero(scales)) < 2:
+    if (n_units := int(np.count_nonzero(scales))) < 2:
         return None
     scores *= scales[:, None, None, None]
     products = _apart(scores.sum(axis=2), rows.gap)[scales > 0]
@@ -131,7 +132,8 @@ def _instruments(
     regressors: list[FloatArray], most: int, order: int, back: IntArray, dynamic: bool
 ) -> tuple[list[FloatArray], list[int], bool]:
     """Reduce each regressor to the unit's own news. One that is all factor stays whole."""
-    instruments, counts, shared = [], [], False
+    instruments: list[FloatArray] = []
+    counts, shared = [], False
     for grid in regressors:
         own, factors, *_ = split(grid, most, order, back)
         varies = spread(grid) > 0
@@ -173,7 +175,8 @@ def _unforeseen(grid: FloatArray, factors: FloatArray, order: int, back: IntArra
 
 def _within_slopes(response: FloatArray, regressors: list[FloatArray]) -> FloatArray:
     """Pool the units, and again with weights from their residuals' variances."""
-    seen, weights = ~np.isnan(response), np.ones(response.shape[1])
+    seen = ~np.isnan(response)
+    weights: FloatArray = np.ones(response.shape[1])
     for _ in range(2):
         x = np.column_stack([(grid * weights)[seen] for grid in regressors])
         slopes = np.linalg.lstsq(x.T @ x, x.T @ (response * weights)[seen], rcond=1e-12)[0]
@@ -291,7 +294,7 @@ def _shared_variance(scores: FloatArray, rows: _Rows, n_periods: int, n_units: i
         laid[block * halves, rows.time[units][unit, block, place], unit] = part[unit, block, place]
         pairs += laid[0].reshape(n_periods, -1) @ laid[-1].reshape(n_periods, -1).T
     pairs = np.triu(pairs, rows.gap)
-    noise = np.sqrt(2 / max(np.count_nonzero(pairs), 1))
+    noise = np.sqrt(2 / max(int(np.count_nonzero(pairs)), 1))
     return float((pairs**2).sum() / n_units - 2 * noise)
 
 

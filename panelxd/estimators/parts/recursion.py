@@ -69,7 +69,7 @@ class Recursion:
         index = self.design.index
         polynomial = np.tile(self.response, (len(slopes), 1))
         for j, weights in self.columns.items():
-            typical = 1.0
+            typical: FloatArray | float = 1.0
             if j in self.multipliers:
                 typical = np.bincount(index.entity, self.multipliers[j]) / np.bincount(index.entity)
             polynomial -= np.outer(slopes[:, j] * typical, weights)
