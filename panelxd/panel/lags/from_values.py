@@ -7,6 +7,7 @@ on a few units is a candidate, and it is then confirmed on all the rows.
 from __future__ import annotations
 
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -75,17 +76,31 @@ class _Rows:
             )
         return self._changes[name, depth]
 
-    def explain(self, name: str, others: list[str], depth: int) -> _Relation | None:
-        """Write a variable's change exactly by lags of `others`, the first ones preferred."""
+    def _candidates(
+        self, name: str, others: list[str], depth: int
+    ) -> tuple[list[str], FloatArray, float, dict[int, FloatArray]]:
+        """Return the `others` that there are rows for, their terms, the size of rounding error,
+        and those of the variable's differences that the terms fit to within it.
+        """
         own = self._terms(name, depth)
         others = others[: max(min(own.shape[1] // 2, _MOST_COLUMNS) // (depth + 1), 1)]
         terms = np.stack([self._terms(other, depth) for other in others], axis=1)
-        terms, noise = terms.reshape(-1, own.shape[1]), _TOLERANCE * np.linalg.norm(own[0])
+        terms, noise = terms.reshape(-1, own.shape[1]), float(_TOLERANCE * np.linalg.norm(own[0]))
         # Two periods show no lagged change, but they do show a lagged level.
         targets = {1: own[0]} | ({0: own[1]} if depth == 1 else {2: own[0] - own[1]})
-        errors = _errors(np.array(list(targets.values())), terms)
-        for (times, target), error in zip(targets.items(), errors, strict=True):
-            if error < noise and (weights := _few_weights(target, terms, noise)) is not None:
+        exact = _errors(np.array(list(targets.values())), terms) < noise
+        return others, terms, noise, dict(compress(targets.items(), exact))
+
+    def rules_out(self, name: str, others: list[str], depth: int) -> bool:
+        """Tell whether no relation can hold at this depth or at a smaller one."""
+        tried, _, noise, targets = self._candidates(name, others, depth)
+        return tried == others and noise > 0 and not targets
+
+    def explain(self, name: str, others: list[str], depth: int) -> _Relation | None:
+        """Write a variable's change exactly by lags of `others`, the first ones preferred."""
+        others, terms, noise, targets = self._candidates(name, others, depth)
+        for times, target in targets.items():
+            if (weights := _few_weights(target, terms, noise)) is not None:
                 form = total(
                     (w, 0, plain(other)) if lag == depth else (w, lag, change(plain(other)))
                     for lag, row in enumerate(weights.reshape(depth + 1, -1).tolist())
@@ -192,7 +207,10 @@ class Relations:
         return [self._response, *(self._free[j] for j in nearest[1:])]
 
     def _relation(self, name: str) -> _Relation | None:
-        for depth in self._probe.depths():
+        depths = self._probe.depths()
+        if len(depths) > 1 and self._probe.rules_out(name, self._others(name), depths[-1]):
+            return None
+        for depth in depths:
             found = self._probe.explain(name, self._others(name), depth)
             if found and self._probe.is_deterministic(name, depth):
                 return None
