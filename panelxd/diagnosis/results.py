@@ -65,7 +65,11 @@ class Diagnosis(Diagnostic):
     _facts: tuple[tuple[str, Any], ...]
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row for each check: its ``statistic``, ``pvalue`` and ``finding``."""
+        """Return a row for each check: its ``statistic``, ``pvalue`` and ``finding``.
+
+        The label of the dependence row names the test that suited the data, so it varies. A script
+        should read `dependence` instead.
+        """
         values = [(row.statistic, row.pvalue, row.finding) for row in self._rows]
         labels = [row.label for row in self._rows]
         return pd.DataFrame(values, labels, ["statistic", "pvalue", "finding"])

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..dependence.strength.results import strength
 from ..notes import Note, cautions_in
+from ..panel.series import Removed
 from ..report.results import HypothesisTest
 from .findings import Findings, Outcome, outcome
 
@@ -56,5 +57,7 @@ def rows(findings: Findings) -> Iterator[CheckRow]:
     for name, root in findings.variable_roots.items():
         yield CheckRow.of(f"Unit root (CIPS): {name}", root, "rejected", "not rejected")
     if (left := findings.residual_root) is not None and (origin := findings.series.residuals):
-        name = "CIPS_fit" if origin.by_unit and origin.slopes else "CIPS"
+        # Scripts look rows up by label, and only a static mean group's has the longer name.
+        static = origin.by_unit and origin.slopes and not origin.dynamic
+        name = "CIPS_fit" if static and origin.common_removed is not Removed.COMPONENTS else "CIPS"
         yield CheckRow.of(f"Unit root ({name}): residuals", left, "rejected", "not rejected")
