@@ -227,7 +227,9 @@ def lookup(frame: pd.DataFrame, key: Any, role: str) -> pd.Series:
             column = frame[key]
             if column.ndim > 1:
                 raise PanelDataError(f"The data have several columns named {key!r}. Keep one.")
-            return pd.Series(column.array, name=key, copy=False)
+            # Given `array`, pandas would look through all the numbers for missing ones.
+            values = column.to_numpy() if is_number(column) else column.array
+            return pd.Series(values, name=key, copy=False)
         if key is not None and key in frame.index.names:
             return _level(frame, key)
         label = f"{role}={key!r}" if role != "column" else repr(key)
