@@ -38,7 +38,9 @@ def theirs(data, draws=-1):
 def tables():
     data = spurious(50)
     mine, peer = paired(
-        lambda: ours(data, "westerlund", pvalues="asymptotic", **ORDERS), lambda: theirs(data)
+        lambda: ours(data, "westerlund", pvalues="asymptotic", **ORDERS),
+        lambda: theirs(data),
+        turns=21,
     )
     yield Table(
         "Westerlund's statistics",

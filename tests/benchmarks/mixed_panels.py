@@ -19,8 +19,8 @@ TITLE = "Mixed panels and long memory"
 DRAWS = 1999
 
 
-def classify(y, reps=DRAWS):
-    return pxd.classify(y, max_lags=4, reps=reps, rng=1).units["statistic"]
+def classify(y, reps=DRAWS, **options):
+    return pxd.classify(y, max_lags=4, reps=reps, rng=1, **options).units["statistic"]
 
 
 def long_memory(y):
@@ -38,16 +38,22 @@ def adfuller_statistics(y):
 
 def classification():
     y, wide = (mixed_panel(n, 200, 0.5, rng=1).values for n in (50, 500))
-    peer = timed(lambda: adfuller_statistics(y), repeats=10)
+    paper, default, peer = paired(
+        lambda: classify(y, bootstrap="block", resample="differences"),
+        lambda: classify(y),
+        lambda: adfuller_statistics(y),
+        turns=9,
+    )
     peer = peer._replace(seconds=peer.seconds * (DRAWS + 1))
     few, many = (peak_bytes(lambda reps=reps: classify(y, reps)) for reps in (DRAWS, 10 * DRAWS))
     return Table(
         "classify",
-        "The bootstrap FDR method at N = 50, T = 200, with 1,999 draws and BIC over 0 to 4 lags. "
+        "Moon and Perron's FDR method at N = 50, T = 200, with 1,999 draws and BIC up to 4 lags. "
         "``adfuller`` is timed on the panel's 50 units and scaled to the 100,000 regressions. Ten "
         "times the size is N = 500.",
         [
-            *versus("adfuller", timed(lambda: classify(y), repeats=5), peer, at_least=200),
+            *versus("adfuller", paper, peer, at_least=200),
+            ratio("The same, with the default bootstrap", peer, default),
             Row("Peak memory", few / 1e6, "MB"),
             Row("Peak memory with ten times the draws", many / 1e6, "MB"),
             *growth(classify, y, wide, repeats=1),
