@@ -1,5 +1,7 @@
 """Westerlund's tests beside the package westerlund, and growth in N."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -11,6 +13,8 @@ from .measure import Row, Table, growth, paired, ratio, versus
 TITLE = "Panel cointegration"
 ORDERS = {"lags": 1, "leads": 1, "bandwidth": 2}
 OUR_DRAWS, THEIR_DRAWS = 999, 3
+COLD = """Most of so short a call reads the formula and checks the data. That takes much longer when
+other work has just emptied the processor's caches, as it has before each timed call."""
 
 
 def spurious(n_units, n_periods=50):
@@ -37,15 +41,18 @@ def theirs(data, draws=-1):
 
 def tables():
     data = spurious(50)
-    mine, peer = paired(
-        lambda: ours(data, "westerlund", pvalues="asymptotic", **ORDERS),
-        lambda: theirs(data),
-        turns=21,
+    statistics = partial(ours, data, "westerlund", pvalues="asymptotic", **ORDERS)
+    mine, peer, ten = paired(
+        statistics, partial(theirs, data), lambda: [statistics() for _ in range(10)], turns=21
     )
+    repeated = ten._replace(seconds=ten.seconds / 10)
     yield Table(
         "Westerlund's statistics",
         "N = T = 50, one lag and one lead, with asymptotic p-values, from a long DataFrame.",
-        versus("westerlund", mine, peer, at_least=30),
+        [
+            *versus("westerlund", mine, peer, at_least=30, why=COLD),
+            ratio("Speed relative to westerlund, over ten calls in a row", peer, repeated),
+        ],
     )
 
     many, few = paired(

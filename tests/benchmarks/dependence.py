@@ -39,9 +39,9 @@ def linear_in_units(rng):
     for test in ("cd", "cd_star"):
         rows += growth(partial(summarise, test=test), small, large, test, repeats=7)
     text = (
-        "A balanced panel with T = 100, from N = 20,000 to N = 200,000, with the summary; the median "
-        "of seven calls. The large arrays need fresh pages from the operating system, which can "
-        "add half to the time of a single call."
+        "A balanced panel with T = 100, from N = 20,000 to N = 200,000, with the summary; the "
+        "median of seven calls. The large arrays need fresh pages from the operating system, "
+        "which can add half to the time of a single call."
     )
     return Table("CD and CD* in linear time", text, rows)
 
