@@ -13,8 +13,8 @@ from .measure import Row, Table, growth, paired, ratio, versus
 TITLE = "Panel cointegration"
 ORDERS = {"lags": 1, "leads": 1, "bandwidth": 2}
 OUR_DRAWS, THEIR_DRAWS = 999, 3
-COLD = """Most of so short a call reads the formula and checks the data. That takes much longer when
-other work has just emptied the processor's caches, as it has before each timed call."""
+OVERHEAD = """Most of so short a call reads the formula, checks the data and builds the result. The
+statistics themselves take about a tenth of it."""
 
 
 def spurious(n_units, n_periods=50):
@@ -50,7 +50,7 @@ def tables():
         "Westerlund's statistics",
         "N = T = 50, one lag and one lead, with asymptotic p-values, from a long DataFrame.",
         [
-            *versus("westerlund", mine, peer, at_least=30, why=COLD),
+            *versus("westerlund", mine, peer, at_least=30, why=OVERHEAD),
             ratio("Speed relative to westerlund, over ten calls in a row", peer, repeated),
         ],
     )
