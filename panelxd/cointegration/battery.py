@@ -31,7 +31,7 @@ def battery(relation: Relation, options: CointegrationOptions) -> CointegrationR
     notes += [note for result in every for note in as_notes(result.notes) if note.kind != "remark"]
     if options.asymptotic and first.reps:
         notes.append(Note("Its p-value is the bootstrap's, as it has no asymptotic one."))
-    details = [result._details.assign(test=name) for name, result in results.items()]
+    details = pd.concat([pd.DataFrame(r._details).assign(test=name) for name, r in results.items()])
     return replace(
         first,
         notes=tuple(dict.fromkeys(notes)),
@@ -40,6 +40,6 @@ def battery(relation: Relation, options: CointegrationOptions) -> CointegrationR
         results=results,
         _title="Panel cointegration tests",
         _settings=[],
-        _details=pd.concat(details),
+        _details=details.to_dict(),
         _simulated={row: s for result in every for row, s in result._simulated.items()},
     )

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from ..exceptions import InsufficientDataError, OptionError, UnbalancedPanelError
@@ -20,6 +19,7 @@ from ..unitroot.bootstrap.tails import lower_tails, powerless
 from ..unitroot.bootstrap.unit_tests import short_lags
 from ..unitroot.nulls.distribution import LEVELS, Row
 from ..unitroot.prepare import dependence_doubt
+from ..unitroot.results import critical_series
 from ..unitroot.units import default_lags
 from .kernels import detrended, orthogonalise, reach
 from .options import CointegrationOptions
@@ -58,13 +58,6 @@ def _demeaned(levels: FloatArray, mask: FloatArray) -> FloatArray:
     return levels - ((levels * mask).sum(axis=-2) / np.maximum(mask.sum(axis=0), 1))[..., None, :]
 
 
-def _laid_out(relation: Relation) -> tuple[FloatArray, FloatArray]:
-    """Return (variables, N, T) levels and their mask."""
-    levels = np.ascontiguousarray(relation.grids.swapaxes(1, 2))
-    absent = np.isnan(levels[0])
-    return np.where(absent, 0.0, levels), 1.0 - absent
-
-
 def _orders(statistic: Statistic, relation: Relation, options: CointegrationOptions) -> Orders:
     """Resolve the lags and the bandwidth. Automatic lags leave two rows for each coefficient."""
     length, bandwidth = float(np.median(relation.response.counts)), options.bandwidth
@@ -84,7 +77,7 @@ def _orders(statistic: Statistic, relation: Relation, options: CointegrationOpti
 def _chosen(relation: Relation, options: CointegrationOptions, length: float) -> int:
     """Return the median of the lags that a criterion picks for the units' residuals in levels."""
     assert isinstance(options.lags, str)
-    levels, mask = _laid_out(relation)
+    levels, mask = relation.laid_out
     levels = _demeaned(levels, mask) if options.demean else levels
     left = detrended(levels[::-1], mask, N_TERMS[options.trend])
     orthogonalise(left)
@@ -106,7 +99,7 @@ def _prepared(
     )
     relation = usable(relation, options.trend, method, rows + 1 + orders.lags + orders.leads)
     while True:
-        levels, mask = _laid_out(relation)
+        levels, mask = relation.laid_out
         lost = reach(mask, orders.lags + 1, orders.leads).sum(axis=1) < rows
         if lost.any():
             relation = relation.leave_out(lost, "with too few consecutive periods")
@@ -155,7 +148,7 @@ def _beyond_tables(
 
 
 def _doubts(recipe: _Recipe, relation: Relation) -> list[str]:
-    levels, mask = _laid_out(relation)
+    levels, mask = relation.laid_out
     y = _demeaned(levels[0], mask) if recipe.demean else levels[0]
     text = (
         "The asymptotic p-values assume independent units, but these units move together, so the "
@@ -188,15 +181,16 @@ def run(
     lower, simulated = lower_tails(recipe.signs * values, drawn, options.draws, grids.shape[1:])
     rows = [row.rescaled(0.0, sign) for row, sign in zip(lower, recipe.signs, strict=True)]
     note = "The p-values come from random walks that move together as these series do."
-    details = {"pvalue_error": [test.error for test in simulated]}
+    tests = dict(zip(statistic.rows, simulated, strict=True))
+    details = {"pvalue_error": {name: test.error for name, test in tests.items()}}
     if obstacle is None:
-        details["pvalue_paper"] = [row.pvalue for row in paper]
+        details["pvalue_paper"] = {name: r.pvalue for name, r in zip(tests, paper, strict=True)}
         note += " The paper's assume independent units."
     result = _result(relation, recipe, found, rows, [note])
     return replace(
         result,
-        _details=result._details.assign(**details),
-        _simulated=dict(zip(statistic.rows, simulated, strict=True)),
+        _details=result._details | details,
+        _simulated=tests,
         _powerless=powerless(lower[0], drawn, grids.shape[1:]),
     )
 
@@ -224,9 +218,10 @@ def _result(
         statistics=statistics_frame({name: row[:2] for name, row in named.items()}),
         test=statistic.name,
         trend=orders.trend,
-        critical_values=pd.Series(rows[0].critical, [f"{level:.0%}" for level in LEVELS]),
-        units=pd.DataFrame(units, series.entities),
+        critical_values=critical_series(rows[0]),
+        _entities=series.entities,
+        _by_unit=units,
         _title=f"{statistic.author}'s panel cointegration tests",
         _settings=settings,
-        _details=pd.DataFrame({"critical 5%": [row.critical[1] for row in rows]}, list(named)),
+        _details={"critical 5%": {name: row.critical[1] for name, row in named.items()}},
     )

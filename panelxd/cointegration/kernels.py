@@ -19,7 +19,7 @@ def lag(x: FloatArray, periods: int = 1) -> FloatArray:
     """Shift series later, or earlier for negative `periods`, and fill up with zeros."""
     if not periods:
         return x
-    shifted = np.zeros_like(x)
+    shifted = np.zeros(x.shape, x.dtype)
     if periods > 0:
         shifted[..., periods:] = x[..., :-periods]
     else:
@@ -29,7 +29,10 @@ def lag(x: FloatArray, periods: int = 1) -> FloatArray:
 
 def reach(mask: FloatArray, back: int, ahead: int = 0) -> FloatArray:
     """Mark the cells that have these many periods before and after them."""
-    return np.prod([lag(mask, periods) for periods in range(-ahead, back + 1)], axis=0)
+    marks = lag(mask, -ahead).copy()
+    for periods in range(1 - ahead, back + 1):
+        marks *= lag(mask, periods)
+    return marks
 
 
 def changes(x: FloatArray, mask: FloatArray) -> FloatArray:

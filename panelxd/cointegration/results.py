@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import pandas as pd
 from statsmodels.iolib.summary import Summary
@@ -63,12 +65,19 @@ class CointegrationResult(HypothesisTest):
     test: str
     trend: str
     critical_values: pd.Series
-    units: pd.DataFrame
     results: dict[str, CointegrationResult] = field(default_factory=dict)
     _title: str
+    _entities: pd.Index
+    #: The columns of `units`.
+    _by_unit: dict[str, Any]
     _settings: Facts
-    #: The further columns of `to_frame`.
-    _details: pd.DataFrame
+    #: The further columns of `to_frame`, each with a value for some rows.
+    _details: dict[str, dict[str, Any]]
+
+    @cached_property
+    def units(self) -> pd.DataFrame:
+        """Each unit's t-ratio, lags, observations and speed of adjustment."""
+        return pd.DataFrame(self._by_unit, self._entities)
 
     def summary(self) -> Summary:
         """Return a statsmodels summary, which converts to text, HTML, LaTeX and CSV."""
@@ -93,4 +102,4 @@ class CointegrationResult(HypothesisTest):
         After a bootstrap, ``pvalue_error`` is the simulation error and ``pvalue_paper`` the
         asymptotic p-value for independent units, where that exists.
         """
-        return self.statistics.join(self._details)
+        return self.statistics.join(pd.DataFrame(self._details))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,15 @@ class Relation:
     def grids(self) -> FloatArray:
         """(variables, T, N), the response first."""
         return np.array([series.grid for series in (self.response, *self.regressors)])
+
+    @cached_property
+    def laid_out(self) -> tuple[FloatArray, FloatArray]:
+        """(variables, N, T) levels that are zero where missing, and their mask."""
+        levels = np.ascontiguousarray(self.grids.swapaxes(1, 2))
+        absent = np.isnan(levels[0])
+        levels, mask = np.where(absent, 0.0, levels), 1.0 - absent
+        levels.flags.writeable = mask.flags.writeable = False
+        return levels, mask
 
     def leave_out(self, units: BoolArray, reason: str) -> Relation:
         if not units.any():
@@ -112,9 +122,8 @@ def usable(relation: Relation, trend: str, method: str, n_periods: int) -> Relat
     relation.response.require_size(method, 2, n_periods)
     short = relation.response.counts < n_periods
     relation = relation.leave_out(short, f"with under {n_periods} periods")
-    levels = np.roll(relation.grids, -1, axis=0).swapaxes(1, 2)
-    mask = 1.0 - np.isnan(levels[0])
-    levels = np.nan_to_num(levels)
+    levels, mask = relation.laid_out
+    levels = levels[[*range(1, len(levels)), 0]]
     noise = 1e-28 * np.einsum("vnt,vnt->vn", levels, levels)
     noise += _COLLINEAR * (detrended(levels, mask, min(N_TERMS[trend], 1)) ** 2).sum(axis=-1)
     empty = orthogonalise(detrended(levels, mask, N_TERMS[trend]), noise) <= noise

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ class PanelFrame:
     index: PanelIndex
     known: BoolArray
 
-    @property
+    @cached_property
     def names(self) -> list[Any]:
         return _names(self.frame)
 
@@ -213,11 +214,19 @@ def _is_labelled(index: pd.Index) -> bool:
 
 
 def _names(frame: pd.DataFrame) -> list[Any]:
-    return [*frame.columns, *(name for name in frame.index.names if name is not None)]
+    return [*frame.columns.tolist(), *(name for name in frame.index.names if name is not None)]
 
 
 def _level(frame: pd.DataFrame, level: Any) -> pd.Series:
     return pd.Series(frame.index.get_level_values(level))
+
+
+def _is_plain_range(index: pd.Index) -> bool:
+    return isinstance(index, pd.RangeIndex) and (index.start, index.step, index.name) == (
+        0,
+        1,
+        None,
+    )
 
 
 def lookup(frame: pd.DataFrame, key: Any, role: str) -> pd.Series:
@@ -227,6 +236,8 @@ def lookup(frame: pd.DataFrame, key: Any, role: str) -> pd.Series:
             column = frame[key]
             if column.ndim > 1:
                 raise PanelDataError(f"The data have several columns named {key!r}. Keep one.")
+            if _is_plain_range(frame.index) and not frame.attrs:
+                return column
             # Given `array`, pandas would look through all the numbers for missing ones.
             values = column.to_numpy() if is_number(column) else column.array
             return pd.Series(values, name=key, copy=False)

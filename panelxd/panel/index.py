@@ -175,13 +175,13 @@ def _index_of(
         rows = rows.with_unit(np.flatnonzero(labels.isin(fitted[0])))
     try:
         reading = read_time(labels, rows, fitted and fitted[1])
-        if fitted is None:
+        axis, periods = make_axis(labels, reading, rows)
+        if fitted is None and (axis.has_gaps or reading.times is not None):
             refuse_far_labels(labels, reading)
     except PanelDataError as error:
         swapped = f" If {entities.name!r} is the time, swap entity= and time=."
         raise UnreadableTimeError(f"{error}{swapped * look_like_periods(entities)}") from None
     warn_of_lookalikes(entities)
-    axis, periods = make_axis(labels, reading, rows)
     if fitted is not None:
         periods, used = _compact(periods[:n_labels], len(axis))
         axis = axis.take(used)
@@ -189,9 +189,11 @@ def _index_of(
         stamps = periods[stamps]
     index = PanelIndex(units, stamps, entities, axis)
     _refuse_duplicates(index)
-    if fitted is None and (
-        doubt := doubt_about(labels, entities, reading, axis.positions[periods], rows)
-    ):
+    # Where every unit has every label, and those leave no gap, no lag can be lost.
+    whole = len(index) == len(entities) * n_labels and not axis.has_gaps
+    if fitted is not None or whole:
+        return index
+    if doubt := doubt_about(labels, entities, reading, axis.positions[periods], rows):
         warn(doubt)
     return index
 

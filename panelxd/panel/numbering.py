@@ -15,7 +15,7 @@ _LONG = 8192
 def factorize(column: pd.Series) -> tuple[IntArray, pd.Index]:
     """Number the sorted distinct values of a column; missing and blank values get -1."""
     if len(column) < _LONG or (keys := _keys(column)) is None:
-        return _hashed(column)
+        return _counted(column) or _hashed(column)
     # In a sorted panel one identifier comes in runs and, if it is balanced, the other in cycles.
     if 4 * np.count_nonzero(keys[1:_LONG] != keys[: _LONG - 1]) < _LONG:
         starts = np.r_[0, np.flatnonzero(keys[1:] != keys[:-1]) + 1]
@@ -27,14 +27,21 @@ def factorize(column: pd.Series) -> tuple[IntArray, pd.Index]:
     if cycle := _cycle(keys):
         codes, labels = _hashed(column.iloc[:cycle])
         return long_copy(np.broadcast_to(codes, (len(keys) // cycle, cycle))), labels
-    if column.dtype == keys.dtype and keys.dtype.kind == "i":
-        low = int(keys.min())
-        if (span := int(keys.max()) - low + 1) <= 2 * len(keys):
-            codes, seen = np.subtract(keys, low, dtype=np.int64), np.zeros(span, bool)
-            seen[codes] = True
-            labels = pd.Index((np.flatnonzero(seen) + low).astype(keys.dtype), name=column.name)
-            return (codes if len(labels) == span else (np.cumsum(seen) - 1)[codes]), labels
-    return _hashed(column)
+    return _counted(column) or _hashed(column)
+
+
+def _counted(column: pd.Series) -> tuple[IntArray, pd.Index] | None:
+    """Number integers that lie close together by marking those that occur."""
+    if not (isinstance(column.dtype, np.dtype) and column.dtype.kind == "i" and len(column)):
+        return None
+    keys = np.asarray(column.values)
+    low = int(keys.min())
+    if (span := int(keys.max()) - low + 1) > 2 * len(keys):
+        return None
+    codes, seen = np.subtract(keys, low, dtype=np.int64), np.zeros(span, bool)
+    seen[codes] = True
+    labels = pd.Index((np.flatnonzero(seen) + low).astype(keys.dtype), name=column.name)
+    return (codes if len(labels) == span else (np.cumsum(seen) - 1)[codes]), labels
 
 
 def _keys(column: pd.Series) -> np.ndarray | None:

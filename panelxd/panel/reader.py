@@ -131,7 +131,6 @@ def _from_wide(frame: pd.DataFrame, time: Any) -> PanelSeries:
     if time is None:
         if not frame.columns.equals(pd.RangeIndex(frame.shape[1])):
             _refuse_other_layouts(frame)
-        refuse_period_columns(frame)
         stamps = pd.Series(frame.index, name=frame.index.name or "period")
     else:
         stamps = lookup(frame, time, "time")
@@ -142,16 +141,18 @@ def _from_wide(frame: pd.DataFrame, time: Any) -> PanelSeries:
     if entities.has_duplicates:
         repeated = listing(entities[entities.duplicated()].unique())
         raise PanelDataError(f"Several columns have the same name ({repeated}). Rename them.")
-    if stamps.dropna().duplicated().any():
+    if not pd.Index(stamps).is_unique and stamps.dropna().duplicated().any():
         raise PanelDataError(
             f"A wide frame has one row for each period, but {stamps.name!r} repeats "
             f"{stamps[stamps.duplicated()].iloc[0]!r}. For a long frame, pass variable=, entity= "
             "and time=."
         )
     warn_of_lookalikes(entities)
+    values = _wide_numbers(frame)
+    if time is None:
+        refuse_period_columns(frame, values)
     one_unit = pd.Series(np.zeros(len(frame), int), name="entity")
     index, known = build_index(one_unit, stamps, empty=lambda: frame.isna().all(axis=1).to_numpy())
-    values = _wide_numbers(frame)
     if not known.all():
         if lost := int((~np.isnan(values[~known])).any(axis=1).sum()):
             warn(f"Dropped {lost} row(s) that have values but no {stamps.name!r}.")
@@ -159,9 +160,8 @@ def _from_wide(frame: pd.DataFrame, time: Any) -> PanelSeries:
     if (np.diff(index.time) < 0).any():
         values = values[np.argsort(index.time)]
     # Units are sorted, as in a long frame, so that seeded results do not depend on the layout.
-    ranks, _ = factorize(pd.Series(entities))
-    if (np.diff(ranks) < 0).any():
-        order = np.argsort(ranks)
+    if entities.dtype.kind not in "iu" or not entities.is_monotonic_increasing:
+        order = np.argsort(factorize(pd.Series(entities))[0])
         values, entities = values[:, order], entities[order]
     if overflows(values):
         unit = int(np.nanargmax(np.abs(values))) % values.shape[1]
@@ -177,7 +177,7 @@ def _from_wide(frame: pd.DataFrame, time: Any) -> PanelSeries:
 
 
 def _wide_numbers(frame: pd.DataFrame) -> FloatArray:
-    if all(isinstance(t, np.dtype) and t.kind in "biuf" for t in set(frame.dtypes)):
+    if all(isinstance(t, np.dtype) and t.kind in "biuf" for t in set(frame.dtypes.tolist())):
         return frame.to_numpy(dtype=float, copy=True)
     try:
         return np.column_stack([numbers(column, str(name)) for name, column in frame.items()])

@@ -70,18 +70,20 @@ def warn_of_codes(
     ]
 
 
-def refuse_period_columns(frame: pd.DataFrame) -> None:
-    """Refuse a wide frame's column of years or date codes, and warn of one that counts its rows."""
-    if len(frame) < 4:
+def refuse_period_columns(frame: pd.DataFrame, table: FloatArray) -> None:
+    """Refuse a wide frame's column of years or date codes, and warn of one that counts its rows.
+
+    `table` has the frame's numbers.
+    """
+    head = table[:4]
+    years = (head >= 1600) & (head < 2200) & (head.max(axis=0) - head.min(axis=0) <= 1)
+    whole = np.flatnonzero(((head == np.rint(head)) | years).all(axis=0))
+    if len(frame) < 4 or not whole.size:
         return
-    numeric = np.array([dtype.kind in "iuf" for dtype in frame.dtypes])
-    head = frame.iloc[:4, numeric].to_numpy(dtype=float, na_value=np.nan)
-    years = (head >= 1600) & (head < 2200) & (np.ptp(head, axis=0) <= 1)
-    whole = np.flatnonzero(numeric)[((head == np.round(head)) | years).all(axis=0)]
     among_counts = 2 * len(whole) > frame.shape[1]
     timed = look_like_periods(frame.index)
     for j in np.intersect1d(whole, [0, 1, frame.shape[1] - 1]) if among_counts else whole:
-        name, values = frame.columns[j], frame.iloc[:, j].dropna().to_numpy(dtype=float)
+        name, values = frame.columns[j], table[~np.isnan(table[:, j]), j]
         if not _evenly_spaced(values):
             continue
         way_out = f"time={name!r} if it holds the periods, or time=data.index if it is a unit"

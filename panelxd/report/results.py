@@ -5,8 +5,10 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
@@ -153,4 +155,15 @@ class HypothesisTest(Diagnostic):
 
 def statistics_frame(rows: dict[str, tuple[float, float]]) -> pd.DataFrame:
     """Build `HypothesisTest.statistics` from ``{name: (statistic, pvalue)}``."""
-    return pd.DataFrame(list(rows.values()), list(rows), ["statistic", "pvalue"], dtype=float)
+    values = np.array(list(rows.values()), float).reshape(-1, 2)
+    return pd.DataFrame(values, labelled(*rows), labelled("statistic", "pvalue"), copy=False)
+
+
+def labelled(*names: str) -> pd.Index:
+    """Return an index of names. Making one afresh takes as long as a small test does."""
+    return _index(names).view()
+
+
+@lru_cache(maxsize=256)
+def _index(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(list(names))

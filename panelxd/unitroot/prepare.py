@@ -147,7 +147,7 @@ def dependence_doubt(y: FloatArray) -> list[str]:
     change = np.diff(y, axis=0)
     present = ~np.isnan(change)
     counts = present.sum(axis=0)
-    np.nan_to_num(change, copy=False)
+    change[~present] = 0.0
     change -= present * (change.sum(axis=0) / counts)
     change /= np.maximum(np.sqrt(np.einsum("tn,tn->n", change, change) / counts), 1e-150)
     total, width = change.sum(axis=1), present.sum(axis=1)

@@ -16,7 +16,7 @@ from ..numerics.arrays import FloatArray
 from ..panel.options import TRENDS
 from ..panel.series import PanelSeries
 from ..report.plots_units import plot_unit_statistics
-from ..report.results import HypothesisTest, Sample, statistics_frame
+from ..report.results import HypothesisTest, Sample, labelled, statistics_frame
 from ..report.summary import build_summary
 from .bootstrap.unit_tests import Bootstrapped
 from .nulls.distribution import LEVELS, Row
@@ -26,6 +26,8 @@ from .units import UnitTests
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_LEVEL_NAMES = [f"{level:.0%}" for level in LEVELS]
 
 UNIT_ROOTS = "every unit has a unit root"
 SOME_STATIONARY = "some units are stationary"
@@ -202,6 +204,11 @@ def lag_notes(tests: UnitTests, options: UnitRootOptions) -> list[str]:
     return []
 
 
+def critical_series(row: Row, name: str | None = None) -> pd.Series:
+    """Label a row's critical values with their levels."""
+    return pd.Series(np.array(row.critical), labelled(*_LEVEL_NAMES), name=name, copy=False)
+
+
 def result_fields(
     method: UnitRootTest,
     series: PanelSeries,
@@ -214,8 +221,8 @@ def result_fields(
     refitted: bool = False,
 ) -> dict[str, Any]:
     """Return the fields that every `UnitRootResult` has."""
-    levels = [f"{level:.0%}" for level in LEVELS]
-    critical = pd.DataFrame(np.array([row.critical for row in rows.values()]), list(rows), levels)
+    critical = np.array([row.critical for row in rows.values()])
+    first = next(iter(rows))
     caveat = [text] if (text := residual_caveat(series, refitted)) else []
     misleading = overfitted(series) and not refitted
     cautions = [caution(text) for text in (*caveat, *doubts)]
@@ -225,11 +232,11 @@ def result_fields(
         "statistics": statistics_frame({name: row[:2] for name, row in rows.items()}),
         "test": method.name,
         "trend": options.trend,
-        "critical_values": critical.iloc[0],
+        "critical_values": critical_series(rows[first], first),
         "half_life": float(half_life(slope)),
         "units": units,
         "_method": method,
-        "_critical": critical,
+        "_critical": pd.DataFrame(critical, labelled(*rows), labelled(*_LEVEL_NAMES)),
         "_doubts": (*caveat * misleading, *doubts),
         "_overfitted": misleading,
     }

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from ...numerics.adf import N_TERMS
 from ...panel.equation import PanelEquation
@@ -13,10 +12,10 @@ from ...panel.series import PanelSeries, Removed, Residuals, zero_perfect_fits
 from ...report.results import Sample, statistics_frame
 from ...unitroot.bootstrap.refit import own_residuals
 from ...unitroot.bootstrap.unit_tests import bootstrap
-from ...unitroot.nulls.distribution import LEVELS
 from ...unitroot.options import UnitRootOptions
 from ...unitroot.prepare import fit_units
 from ...unitroot.residuals import REFITTED
+from ...unitroot.results import critical_series
 from ..options import CointegrationOptions
 from ..results import CointegrationResult, CointegrationTest
 from ..variables import Relation, usable
@@ -65,11 +64,12 @@ def cips(relation: Relation, options: CointegrationOptions) -> CointegrationResu
         statistics=statistics_frame({REFITTED: found.row[:2]}),
         test=TEST.name,
         trend=options.trend,
-        critical_values=pd.Series(found.row.critical, [f"{level:.0%}" for level in LEVELS]),
-        units=pd.DataFrame(units, series.entities),
+        critical_values=critical_series(found.row),
+        _entities=series.entities,
+        _by_unit=units,
         _title="Panel cointegration test on CCE residuals",
         _settings=[("Lags", " to ".join(map(str, np.unique([fit.lags.min(), fit.lags.max()]))))],
-        _details=pd.DataFrame(details, [REFITTED]),
+        _details={name: {REFITTED: value} for name, value in details.items()},
         _simulated={REFITTED: found.simulated},
         _powerless=found.powerless,
     )

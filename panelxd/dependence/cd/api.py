@@ -12,7 +12,7 @@ from ...exceptions import OptionError
 from ...numerics.pca import Criterion
 from ...panel.options import choose, factor_option, flag, read_draws, seed_from, whole_number
 from ...panel.reader import read_series
-from ...report.results import Sample
+from ...report.results import Sample, labelled
 from ..neighbors import read_neighbors, unlabelled_order
 from ..strength.threshold import critical_value
 from ..subject import Subject, workers_option
@@ -203,7 +203,7 @@ def _result(
 ) -> CDTestResult:
     subject, names = rows[0].subject, [row.test.name for row in rows]
     correlations, sums = subject.correlations, subject.correlations.sums
-    index = pd.Index(names)
+    index = labelled(*names)
     if by_factors:
         counts = [row.n_factors for row in rows]
         index = pd.MultiIndex.from_arrays([names, counts], names=["test", "n_factors"])
@@ -220,7 +220,7 @@ def _result(
     return CDTestResult(
         sample=Sample.of(subject.series),
         notes=tuple(note for note in dict.fromkeys(notes) if note),
-        statistics=pd.DataFrame(values, index, ["statistic", "pvalue"]),
+        statistics=pd.DataFrame(np.array(values, float), index, labelled("statistic", "pvalue")),
         test=test,
         mean_corr=sums.plain / sums.n_pairs,
         n_pairs=int(sums.n_pairs),

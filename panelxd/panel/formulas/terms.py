@@ -8,6 +8,7 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -55,15 +56,20 @@ def parse_formula(formula: Any) -> tuple[list[Term], list[Term]]:
     """Split a formula, or a right-hand side alone, into its left and right terms."""
     if not isinstance(formula, str):
         raise FormulaError(f"A formula is text, such as 'y ~ x', not a {type(formula).__name__}.")
+    left, right = _parsed(formula)
+    return list(left), list(right)
+
+
+@lru_cache(maxsize=256)
+def _parsed(formula: str) -> tuple[tuple[Term, ...], ...]:
     try:
         parsed = patsy.ModelDesc.from_formula(formula)
     except Exception as error:  # patsy lets the tokenizer's own errors through
         raise FormulaError(f"Cannot parse the formula {formula!r}: {error}") from None
-    left, right = (
-        [tuple(factor.code for factor in term.factors) for term in side]
+    return tuple(
+        tuple(tuple(factor.code for factor in term.factors) for term in side)
         for side in (parsed.lhs_termlist, parsed.rhs_termlist)
     )
-    return left, right
 
 
 def evaluate_factor(evaluator: Evaluator, code: str) -> FloatArray | Coded:

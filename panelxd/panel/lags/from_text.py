@@ -23,6 +23,10 @@ def _arguments(node: ast.AST, functions: Collection[str]) -> list[ast.expr]:
     return []
 
 
+def _text(node: ast.expr) -> str:
+    return node.id if isinstance(node, ast.Name) else ast.unparse(node)
+
+
 class _WithoutLags(ast.NodeTransformer):
     def visit_Call(self, node: ast.Call) -> Any:
         return self.visit(node.args[0]) if _arguments(node, ["lag"]) else self.generic_visit(node)
@@ -54,7 +58,7 @@ class TextReader:
 
     def _form(self, node: ast.expr, whole: dict[str, str]) -> Form:
         """Expand an expression, but for the parts that `whole` gives a name."""
-        text = ast.unparse(node)
+        text = _text(node)
         if text in whole:
             return plain(whole[text])
         if self._number(node) is not None:
@@ -96,7 +100,7 @@ class TextReader:
             while inner := _arguments(node, _SHIFTS):
                 node = inner[0]
             cores.append(node)
-        spelt = {ast.unparse(core): self._form(core, {}) for core in cores}
+        spelt = {_text(core): self._form(core, {}) for core in cores}
         sums = not expand and any(f != plain(t) for t, f in spelt.items() if f)
         whole = _left_whole(spelt) if sums else {}
         forms = [self._form(node, whole) for node in nodes]

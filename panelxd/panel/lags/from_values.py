@@ -6,7 +6,7 @@ on a few units is a candidate, and it is then confirmed on all the rows.
 
 from __future__ import annotations
 
-from functools import cached_property
+from dataclasses import dataclass
 from itertools import compress
 from typing import NamedTuple
 
@@ -34,36 +34,36 @@ class _Relation(NamedTuple):
     form: Form
 
 
-class _Rows:
-    """Some variables on rows whose earlier periods can be looked up."""
+class _Probe:
+    """Some variables on a few rows, and the row of each of their lags: -1 at and after a gap."""
 
-    def __init__(self, columns: Columns, index: PanelIndex) -> None:
-        self.columns, self.index = columns, index
+    def __init__(self, columns: Columns, earlier: IntArray, units: IntArray) -> None:
+        self.columns, self._earlier, self.units = columns, earlier, units
+        self._reach = (earlier >= 0).sum(axis=1).tolist()
         self._changes: dict[tuple[str, int], FloatArray] = {}
 
-    def take(self, units: IntArray) -> _Rows:
-        chosen = np.zeros(self.index.n_entities, bool)
-        chosen[units] = True
-        rows = chosen[self.index.entity]
-        return _Rows({name: c[rows] for name, c in self.columns.items()}, self.index.take(rows))
-
-    @cached_property
-    def _earlier(self) -> IntArray:
-        """The row of each lag, (lags, rows); -1 at and after a gap."""
-        back, found = np.r_[self.index.back(1), -1], [np.arange(len(self.index))]
+    @classmethod
+    def of(cls, columns: Columns, index: PanelIndex) -> _Probe:
+        """Take units at even intervals, so that they have about `_PROBED_ROWS` rows."""
+        step = len(index) // _PROBED_ROWS + 1
+        chosen = np.zeros(index.n_entities, bool)
+        chosen[::step] = True
+        rows = np.flatnonzero(chosen[index.entity])
+        units = index.entity[rows] // step
+        few = PanelIndex(units, index.time[rows], index.entities[::step], index.axis)
+        back, found = np.concatenate([few.back(1), [-1]]), [np.arange(len(rows))]
         for _ in range(_DEPTH):
             found.append(back[found[-1]])
-        return np.array(found)
+        return cls({name: c[rows] for name, c in columns.items()}, np.array(found), units)
 
-    @cached_property
-    def _reach(self) -> IntArray:
-        """The number of rows that have each lag."""
-        return (self._earlier >= 0).sum(axis=1)
+    def of_unit(self, unit: int) -> _Probe:
+        rows = self.units == unit
+        return _Probe(self.columns, self._earlier[:, rows], self.units[rows])
 
     def depths(self) -> list[int]:
         """Go as far back as half the rows allow, and in short panels as far as a few do."""
-        half = int((self._reach[1:] >= max(self._reach[1] / 2, 3)).sum())
-        few = int((self._reach[1:6] >= 8).sum())
+        half = sum(count >= max(self._reach[1] / 2, 3) for count in self._reach[1:])
+        few = sum(count >= 8 for count in self._reach[1:6])
         return [half] * (half > 0) + list(range(half + 1, few + 1))
 
     def _terms(self, name: str, depth: int) -> FloatArray:
@@ -71,9 +71,8 @@ class _Rows:
         if (name, depth) not in self._changes:
             rows = self._earlier[: depth + 1, self._earlier[depth] >= 0][:, -_PROBED_ROWS:]
             lags = self.columns[name][rows]
-            self._changes[name, depth] = np.nan_to_num(
-                np.vstack([lags[:-1] - lags[1:], lags[0]]), nan=0, posinf=0, neginf=0
-            )
+            terms = np.concatenate([lags[:-1] - lags[1:], lags[:1]])
+            self._changes[name, depth] = np.where(np.isfinite(terms), terms, 0.0)
         return self._changes[name, depth]
 
     def _candidates(
@@ -84,8 +83,8 @@ class _Rows:
         """
         own = self._terms(name, depth)
         others = others[: max(min(own.shape[1] // 2, _MOST_COLUMNS) // (depth + 1), 1)]
-        terms = np.stack([self._terms(other, depth) for other in others], axis=1)
-        terms, noise = terms.reshape(-1, own.shape[1]), float(_TOLERANCE * np.linalg.norm(own[0]))
+        terms = np.concatenate([self._terms(other, depth) for other in others], axis=1)
+        terms, noise = terms.reshape(-1, own.shape[1]), _TOLERANCE * float(own[0] @ own[0]) ** 0.5
         # Two periods show no lagged change, but they do show a lagged level.
         targets = {1: own[0]} | ({0: own[1]} if depth == 1 else {2: own[0] - own[1]})
         exact = _errors(np.array(list(targets.values())), terms) < noise
@@ -116,6 +115,14 @@ class _Rows:
         own = self._terms(name, depth)
         return depth > 1 and bool(_errors(own[:1], own[1:-1])[0] < 1e-5 * np.linalg.norm(own[0]))
 
+
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """Some variables on all the rows."""
+
+    columns: Columns
+    index: PanelIndex
+
     def confirms(self, name: str, found: _Relation) -> bool:
         """Check a relation on every row. Each unit may add a constant of its own."""
         left = plain(name)
@@ -143,8 +150,10 @@ def _scaled(terms: FloatArray) -> tuple[FloatArray, FloatArray]:
 def _errors(targets: FloatArray, terms: FloatArray) -> FloatArray:
     """Measure, quickly and roughly, what the rows of `terms` leave of each target."""
     x = _scaled(terms)[0]
-    weights = np.linalg.solve(x @ x.T + 1e-11 * np.eye(len(x)), x @ targets.T)
-    return np.linalg.norm(targets - weights.T @ x, axis=1)
+    gram = x @ x.T
+    gram.flat[:: len(x) + 1] += 1e-11
+    left = targets - np.linalg.solve(gram, x @ targets.T).T @ x
+    return np.sqrt(np.einsum("jl,jl->j", left, left))
 
 
 def _few_weights(target: FloatArray, terms: FloatArray, noise: float) -> FloatArray | None:
@@ -171,8 +180,7 @@ class Relations:
 
     def __init__(self, forms: list[Form], variable: str, columns: Columns, index: PanelIndex):
         self.forms, self._response = forms, variable
-        self._all = _Rows(columns, index)
-        self._probe = self._all.take(np.arange(index.n_entities)[:: len(index) // _PROBED_ROWS + 1])
+        self._all, self._probe = _Rows(columns, index), _Probe.of(columns, index)
         #: Each original variable in terms of those that remain.
         self.known = {name: plain(name) for name in columns}
         #: Variables of which one holds the response's past, but their values do not say which.
@@ -279,8 +287,8 @@ class Relations:
         residuals of the units' own regressions do. Each comes with the latest lag that it holds.
         """
         found = dict.fromkeys(self._free if self._response in self.known else [], 0)
-        for unit in np.argsort(-np.bincount(self._probe.index.entity), kind="stable")[:2, None]:
-            if not found or (rows := self._probe.take(unit)).depths()[:1] < [6]:
+        for unit in np.argsort(-np.bincount(self._probe.units), kind="stable")[:2]:
+            if not found or (rows := self._probe.of_unit(unit)).depths()[:1] < [6]:
                 return []
             for name in list(found):
                 relation = rows.explain(name, self._others(name), 2)
