@@ -194,12 +194,13 @@ def _test(units: _Regressions, test: str | None, notes: list[str]) -> Homogeneit
 
 
 def _split_scores(units: _Regressions, used: BoolArray, varying: BoolArray) -> SplitScores | None:
-    rows = used[units.design.index.entity]
+    kept = used[units.design.index.entity]
+    rows = slice(None) if used.all() else kept
     return split_scores(
         units.y[rows],
         [column[rows] for column, varies in zip(units.x, varying, strict=True) if varies],
         [column[rows] for column in units.own],
-        units.design.index.take(rows),
+        units.design.index.take(kept),
         is_dynamic(units.design),
     )
 

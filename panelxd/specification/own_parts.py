@@ -6,12 +6,13 @@ number of the one before it, or -1.
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
-from ..numerics.arrays import FloatArray, IntArray
+from ..numerics.arrays import FloatArray, IntArray, chunks
 
 #: A unit's autoregression is shrunk as if this many more periods had followed the pooled one.
 _PRIOR_PERIODS = 10
@@ -21,6 +22,8 @@ _MARGIN = 1.1
 _LENIENCE = 4.0
 _SWEEPS = 4
 _RIDGE = 1e-9
+#: So many cells stay in the cache while they are worked on.
+_CELLS = 1 << 15
 
 
 class Parts(NamedTuple):
@@ -32,15 +35,21 @@ class Parts(NamedTuple):
     #: Each unit's weight in the regressions of a period's values on the loadings.
     weights: FloatArray
 
-    def factors_of_others(self) -> list[FloatArray]:
-        """Return a grid for each factor, as it is estimated without the unit in each column."""
+    def factors_of_others(self, parts: Iterable[slice]) -> Iterator[list[FloatArray]]:
+        """Yield for some units a grid for each factor, as it is estimated without each of them."""
         if not self.factors.size:
-            return []
-        inverses = np.linalg.inv(_grams(~np.isnan(self.own) * self.weights, self.loadings))
-        pulls = inverses @ (self.loadings.T * self.weights)
-        leverage = np.einsum("tjg,gj->tg", pulls, self.loadings)
-        pulls *= (self.own * inverse(1 - leverage, 1e-6))[:, None]
-        return list((self.factors[:, :, None] - pulls).transpose(1, 0, 2))
+            yield from ([] for _ in parts)
+            return
+        inverses = np.linalg.inv(_grams(1.0 - np.isnan(self.own), self.loadings, self.weights))
+        for units in parts:
+            pulls = inverses @ (self.loadings[units].T * self.weights[units])
+            leverage = np.einsum("tjg,gj->tg", pulls, self.loadings[units])
+            pulls *= (self.own[:, units] * inverse(1 - leverage, 1e-6))[:, None]
+            yield list((self.factors[:, :, None] - pulls).transpose(1, 0, 2))
+
+
+def _few_units(grid: FloatArray) -> Iterator[slice]:
+    return chunks(grid.shape[1], _CELLS // len(grid))
 
 
 def lagged(grid: FloatArray, back: IntArray) -> FloatArray:
@@ -52,21 +61,34 @@ def lagged(grid: FloatArray, back: IntArray) -> FloatArray:
 
 def filtered(grid: FloatArray, coefficients: FloatArray, back: IntArray) -> FloatArray:
     """Take from each cell what the (lags, N) `coefficients` predict of it."""
-    past = grid
-    for row in coefficients:
-        past = lagged(past, back)
-        grid = grid - row * past
-    return grid
+    left = grid.copy()
+    for units in _few_units(grid):
+        past = grid[:, units]
+        for row in coefficients:
+            past = lagged(past, back)
+            left[:, units] -= (row[units] if np.ndim(row) else row) * past
+    return left
+
+
+def _means(grid: FloatArray, power: int) -> FloatArray:
+    """Average a power of each unit's values."""
+    totals, counts = np.zeros(grid.shape[1]), np.full(grid.shape[1], len(grid))
+    for periods in chunks(len(grid), _CELLS // grid.shape[1]):
+        part = grid[periods]
+        if (missing := np.isnan(part)).any():
+            part, counts = np.where(missing, 0.0, part), counts - missing.sum(axis=0)
+        totals += (part**power).sum(axis=0)
+    return totals / np.maximum(counts, 1)
 
 
 def centred(grid: FloatArray) -> FloatArray:
     """Subtract each unit's mean."""
-    return grid - np.nansum(grid, axis=0) / np.maximum((~np.isnan(grid)).sum(axis=0), 1)
+    return grid - _means(grid, 1)
 
 
 def spread(grid: FloatArray) -> FloatArray:
     """Return each unit's root mean square."""
-    return np.sqrt(np.nansum(grid**2, axis=0) / np.maximum((~np.isnan(grid)).sum(axis=0), 1))
+    return np.sqrt(_means(grid, 2))
 
 
 def inverse(sizes: FloatArray, floor: FloatArray | float = 0.0) -> FloatArray:
@@ -74,20 +96,26 @@ def inverse(sizes: FloatArray, floor: FloatArray | float = 0.0) -> FloatArray:
     return np.divide(1.0, sizes, out=np.zeros_like(sizes), where=sizes > floor)
 
 
-def autoregressions(grid: FloatArray, order: int, back: IntArray) -> FloatArray:
-    """Fit each unit's autoregression, shrunk towards the pooled one. Returns (order, N)."""
-    if not order:
-        return np.zeros((0, grid.shape[1]))
+def _lag_moments(grid: FloatArray, order: int, back: IntArray) -> tuple[FloatArray, IntArray]:
+    """Return each standardised unit's centred products of lags 0 to `order`, and its rows."""
     columns = [centred(grid)]
     columns[0] *= inverse(spread(columns[0]))
     for _ in range(order):
         columns.append(lagged(columns[-1], back))
     seen = ~np.isnan(sum(columns))
     counts = np.maximum(seen.sum(axis=0), 1)
-    rows = np.stack([np.where(seen, column, 0.0) for column in columns]).transpose(2, 0, 1)
-    sums = rows.sum(axis=2)
-    moments = rows @ rows.transpose(0, 2, 1)
-    moments -= sums[:, :, None] * sums[:, None] / counts[:, None, None]
+    rows = np.stack([np.where(seen, column, 0.0) for column in columns])
+    sums = rows.sum(axis=1).T
+    moments = np.einsum("atg,btg->gab", rows, rows)
+    return moments - sums[:, :, None] * sums[:, None] / counts[:, None, None], counts
+
+
+def autoregressions(grid: FloatArray, order: int, back: IntArray) -> FloatArray:
+    """Fit each unit's autoregression, shrunk towards the pooled one. Returns (order, N)."""
+    if not order:
+        return np.zeros((0, grid.shape[1]))
+    found_by_part = (_lag_moments(grid[:, units], order, back) for units in _few_units(grid))
+    moments, counts = map(np.concatenate, zip(*found_by_part, strict=True))
     moments += _PRIOR_PERIODS * moments.sum(axis=0) / counts.sum() + _RIDGE * np.eye(order + 1)
     found = np.linalg.solve(moments[:, 1:, 1:], moments[:, 1:, :1])[:, :, 0].T
     # Fitting a mean lowers the coefficients' sum by about (1 + sum) / T.
@@ -109,9 +137,10 @@ def split(grid: FloatArray, most: int, order: int, back: IntArray) -> Parts:
     for count in range(most):
         coefficients = autoregressions(parts.own, order, back)
         news = centred(filtered(parts.own, coefficients, back))
-        if (spread(news) <= floor).all():
+        if ((sizes := spread(news)) <= floor).all():
             break
-        if (factor := _further_factor(news * inverse(spread(news), floor), count)) is None:
+        news *= inverse(sizes, floor)
+        if (factor := _further_factor(_filled(news), count)) is None:
             break
         # One filter for all units keeps the number of factors.
         common = np.median(coefficients, axis=1)
@@ -124,11 +153,12 @@ def split(grid: FloatArray, most: int, order: int, back: IntArray) -> Parts:
 
 def _further_factor(news: FloatArray, count: int) -> FloatArray | None:
     """Return the first component, if it is above Marchenko and Pastur's edge for pure noise."""
-    scaled = np.nan_to_num(news)
-    for axis in (1, 0):
-        scaled *= inverse(np.sqrt((scaled**2).sum(axis=axis, keepdims=True)))
-    n_periods = int(scaled.any(axis=1).sum()) - 1 - count
-    n_units = int(scaled.any(axis=0).sum()) - count
+    by_period = inverse(np.sqrt(np.einsum("tg,tg->t", news, news)))
+    scaled = news * by_period[:, None]
+    by_unit = inverse(np.sqrt(np.einsum("tg,tg->g", scaled, scaled)))
+    scaled *= by_unit
+    n_periods = int(np.count_nonzero(by_period)) - 1 - count
+    n_units = int(np.count_nonzero(by_unit)) - count
     if min(n_periods, n_units) < 2:
         return None
     wide = scaled.shape[0] <= scaled.shape[1]
@@ -142,44 +172,54 @@ def _further_factor(news: FloatArray, count: int) -> FloatArray | None:
     ):
         return None
     loadings = scaled.T @ vector[:, 0] if wide else vector[:, 0]
-    return np.nan_to_num(news) @ loadings
+    return news @ loadings
 
 
-def _grams(weights: FloatArray, on: FloatArray) -> FloatArray:
-    """Return the cross products of `on` under each row of weights, kept invertible."""
+def _filled(grid: FloatArray) -> FloatArray:
+    return np.where(np.isnan(grid), 0.0, grid)
+
+
+def _grams(seen: FloatArray, on: FloatArray, weights: FloatArray) -> FloatArray:
+    """Return the weighted cross products of the rows of `on` that each row of `seen` marks.
+
+    They are kept invertible.
+    """
     r = on.shape[1]
-    grams = (weights @ (on[:, :, None] * on[:, None]).reshape(len(on), -1)).reshape(-1, r, r)
+    outer = (on * weights[:, None])[:, :, None] * on[:, None]
+    grams = (seen @ outer.reshape(len(on), -1)).reshape(-1, r, r)
     return grams + np.diag(_RIDGE * np.einsum("gjj->j", grams) / len(grams) + 1e-100)
 
 
-def _regress(values: FloatArray, weights: FloatArray, on: FloatArray) -> FloatArray:
-    """Regress each row of `values` on the columns of `on`, with a weight for each cell."""
-    return np.linalg.solve(_grams(weights, on), ((values * weights) @ on)[:, :, None])[:, :, 0]
+def _solve(grams: FloatArray, sums: FloatArray) -> FloatArray:
+    return np.linalg.solve(grams, sums[:, :, None])[:, :, 0]
 
 
 def _loadings(
     grid: FloatArray, factors: FloatArray, leverage: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Alternate between loadings and factors, weighting units by their own precision."""
-    seen, values = 1.0 * ~np.isnan(grid), np.nan_to_num(grid)
-    total = spread(grid) ** 2
+    seen, values = 1.0 - np.isnan(grid), _filled(grid)
+    total, counts = spread(grid) ** 2, np.maximum(seen.sum(axis=0), 1)
     for _ in range(_SWEEPS):
         on = np.c_[np.ones(len(grid)), factors]
-        fitted = _regress(values.T, seen.T, on)
-        left, loadings = spread(grid - on @ fitted.T) ** 2, fitted[:, 1:]
+        sums = values.T @ on
+        fitted = _solve(_grams(seen.T, on, on[:, 0]), sums)
+        left, loadings = total - np.einsum("gj,gj->g", fitted, sums) / counts, fitted[:, 1:]
         # A unit that weighs much in the factors fits them too well, which would raise its weight.
         weights = inverse(np.maximum(left / (1 - leverage), 1e-3 * total))
         basis = np.linalg.qr(loadings * np.sqrt(weights)[:, None])[0]
         leverage = np.minimum((basis**2).sum(axis=1), 0.9)
-        factors = _regress(values - fitted[:, 0], seen * weights, loadings)
+        weighted = loadings * weights[:, None]
+        sums = values @ weighted - seen @ (fitted[:, :1] * weighted)
+        factors = _solve(_grams(seen, loadings, weights), sums)
     return loadings, weights, leverage
 
 
 def _project(grid: FloatArray, loadings: FloatArray, weights: FloatArray) -> Parts:
     """Regress each period's cross-section on the loadings, giving each unit a level."""
-    cells, own = ~np.isnan(grid) * weights, grid
+    grams, own = _grams(1.0 - np.isnan(grid), loadings, weights), grid
     factors = np.zeros((len(grid), loadings.shape[1]))
     for _ in range(1 + 2 * np.isnan(grid).any()):
-        step = _regress(np.nan_to_num(own), cells, loadings)
+        step = _solve(grams, _filled(own) @ (loadings * weights[:, None]))
         factors, own = factors + step, centred(own - step @ loadings.T)
     return Parts(own, factors, loadings, weights)

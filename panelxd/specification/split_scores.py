@@ -6,23 +6,21 @@ a mean of zero whatever the errors' variances. A slope of its own moves them all
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from ..estimators.parts.augmented import half_codes
 from ..numerics.arrays import BoolArray, FloatArray, IntArray, chunks
 from ..panel.index import PanelIndex
-from .own_parts import autoregressions, centred, filtered, inverse, split, spread, whitened
+from .blocks import Blocks, forward_residuals, lay_out
+from .own_parts import Parts, autoregressions, centred, filtered, inverse, split, spread, whitened
 
 #: The typical unit's periods from which series are whitened with one lag, and with two.
 _PERIODS_FOR_LAGS = (8, 24)
 _MOST_FACTORS = 8
-#: Neighbouring rows hold most of what whitening misses.
-_GAP = 3
-#: What it misses further apart counts in short or very wide panels, where halves are compared.
+#: What whitening misses far apart counts in short or very wide panels, where halves are compared.
 _FEWEST_WHOLE, _UNITS_PER_SQUARE = 16, 1.0
 _FLOOR = 1e-7
 _CELLS = 1 << 20
@@ -43,19 +41,6 @@ class SplitScores(NamedTuple):
     n_factors: int
     #: Even a large spread of slopes could go unseen.
     powerless: bool
-
-
-@dataclass(frozen=True, eq=False)
-class _Rows:
-    """What the nuisance terms leave, as (unit, block, place in the block, column)."""
-
-    instruments: FloatArray
-    x: FloatArray
-    y: FloatArray
-    #: The period of each place.
-    time: IntArray
-    #: Two blocks are compared if they are at least this far apart.
-    gap: int
 
 
 def split_scores(
@@ -80,19 +65,24 @@ def split_scores(
     room = int(length - order) // (1 + halves) - len(terms) - 1
     most = 0 if shared else min(most, room // 2)
 
-    slopes = _within_slopes(response, regressors)
-    for _ in range(2):
+    def refit(slopes: FloatArray) -> tuple[FloatArray, Blocks, int] | None:
         resid = response - sum(b * grid for b, grid in zip(slopes, regressors, strict=True))
         parts = split(resid, most, order, back)
         # Beside a lagged response the errors are news already, and a filter would hide its slope.
         lags = autoregressions(parts.own, 0 if dynamic else order, back)
-        common = parts.factors_of_others()
-        columns = [filtered(grid, lags, back) for grid in (*terms, *common, *regressors, response)]
-        if (laid_out := _rows(columns, instruments, dynamic, halves)) is None:
+        if not (usable := ~np.isnan(filtered(response, lags, back) + instruments[0])).any():
             return None
-        rows = laid_out
+        columns = _filtered_columns(terms, parts, [*regressors, response], lags, back)
+        rows = lay_out(usable, columns, instruments, dynamic, halves)
         for _ in range(2):
             slopes = _pooled_slopes(rows, _scores(rows, slopes)[1], dynamic)
+        return slopes, rows, parts.factors.shape[1]
+
+    # The first round's blocks are let go before the second's are made.
+    slopes = (refit(_within_slopes(response, regressors)) or [None])[0]
+    if slopes is None or (found := refit(slopes)) is None:
+        return None
+    slopes, rows, n_factors = found
     scores, scales = _scores(rows, slopes)
     if (n_units := int(np.count_nonzero(scales))) < 2:
         return None
@@ -109,7 +99,23 @@ def split_scores(
     pvalue = float(special.chdtrc(df, max(df + statistic * np.sqrt(2 * df), 0.0)))
     large = _LARGE_SPREAD * np.array([_typical(response, grid) for grid in regressors])
     powerless = bool(_signal(rows, slopes, large).max() < _DETECTED * np.sqrt(variance))
-    return SplitScores(statistic, pvalue, scales > 0, max(len(common), *counts), powerless)
+    return SplitScores(statistic, pvalue, scales > 0, max(n_factors, *counts), powerless)
+
+
+def _filtered_columns(
+    terms: list[FloatArray],
+    parts: Parts,
+    variables: list[FloatArray],
+    lags: FloatArray,
+    back: IntArray,
+) -> Iterator[tuple[slice, list[FloatArray]]]:
+    """Yield some units at a time, with their terms, factors and variables after their filters."""
+    n_periods, n_units = parts.own.shape
+    width = len(terms) + parts.factors.shape[1] + 2 * len(variables)
+    pieces = list(chunks(n_units, 2 * _CELLS // (n_periods * width)))
+    for units, common in zip(pieces, parts.factors_of_others(pieces), strict=True):
+        before, after = ([grid[:, units] for grid in grids] for grids in (terms, variables))
+        yield units, [filtered(grid, lags[:, units], back) for grid in (*before, *common, *after)]
 
 
 def _lag_order(index: PanelIndex, length: float) -> int:
@@ -125,7 +131,8 @@ def _standardised(grid: FloatArray) -> FloatArray:
     """Centre each unit, clear those that do not vary, and give the whole a unit size."""
     moved = centred(grid)
     moved *= spread(moved) > 1e-12 * spread(grid)
-    return moved / (np.sqrt(np.nanmean(moved**2)) or 1.0)
+    moved /= np.sqrt(np.nanmean(moved**2)) or 1.0
+    return moved
 
 
 def _instruments(
@@ -184,70 +191,12 @@ def _within_slopes(response: FloatArray, regressors: list[FloatArray]) -> FloatA
     return slopes
 
 
-def _rows(
-    columns: list[FloatArray], instruments: list[FloatArray], dynamic: bool, halves: bool
-) -> _Rows | None:
-    """Partial out the first `columns`, which the regressors and the response follow.
-
-    With `halves` that is done in each half of a unit's rows, and the halves are the blocks.
-    Otherwise each row is a block.
-    """
-    k, n_units = len(instruments), columns[0].shape[1]
-    unit, time = np.nonzero(~np.isnan(columns[-1] + instruments[0]).T)
-    if not len(unit):
-        return None
-    group = half_codes(unit, time) if halves else unit
-    counts = np.bincount(group, minlength=n_units * (1 + halves))
-    place = np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
-    rows = np.zeros((counts.max(), 1 + len(columns) + k, len(counts)))
-    rows[place, 0, group] = 1
-    for j, grid in enumerate([*columns, *instruments], 1):
-        rows[place, j, group] = grid[time, unit]
-    periods = np.zeros((len(counts), len(rows)), int)
-    periods[group, place] = time
-    m = len(columns) - k
-    # Beside a lagged response an instrument must not be mixed with its own future.
-    forward_residuals(rows[:, :-k] if dynamic else rows, m)
-    rows[:, -k:] *= (rows[:, -k - 1] != 0)[:, None]
-    left = rows[:, m:].transpose(2, 0, 1).reshape(n_units, -1, 2 * k + 1)
-    x, y, z = left[..., :k], left[..., k], left[..., k + 1 :]
-    values, vectors = np.linalg.eigh(z.transpose(0, 2, 1) @ z)
-    z = z @ (vectors * np.sqrt(inverse(values, 1e-10))[:, None])
-    shape = (n_units, 2, len(rows)) if halves else (n_units, len(rows), 1)
-    return _Rows(
-        z.reshape(*shape, k),
-        x.reshape(*shape, k),
-        y.reshape(shape),
-        periods.reshape(shape),
-        1 if halves else _GAP,
-    )
-
-
-def forward_residuals(rows: FloatArray, m: int) -> None:
-    """Replace (rows, columns, groups) by their errors of prediction from the later rows.
-
-    The predictors are the first `m` columns. Givens's rotations keep white noise white, which
-    ordinary residuals do not, and the rows that start the predictions become zero.
-    """
-    triangle = np.zeros((m, *rows.shape[1:]))
-    for row in rows[::-1]:
-        for j, pivot in enumerate(triangle):
-            entry = np.where(np.abs(row[j]) > 1e-10, row[j], 0.0)
-            size = np.hypot(pivot[j], entry)
-            empty = size == 0
-            cosine, sine = (pivot[j] + empty) / (size + empty), entry / (size + empty)
-            pivot[j:], row[j:] = (
-                cosine * pivot[j:] + sine * row[j:],
-                cosine * row[j:] - sine * pivot[j:],
-            )
-
-
 def _apart(blocks: FloatArray, gap: int) -> FloatArray:
     """Sum the inner products of each unit's (unit, block, column) that are `gap` or more apart."""
     return np.einsum("gbj,gbj->g", blocks[:, gap:], blocks[:, :-gap].cumsum(axis=1))
 
 
-def _scores(rows: _Rows, slopes: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _scores(rows: Blocks, slopes: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return each row's score, and the factor that studentises each unit's sum of products."""
     scores = rows.instruments * (rows.y - rows.x @ slopes)[..., None]
     # The sum of the products' squares, taken a regressor at a time to bound the memory.
@@ -259,7 +208,7 @@ def _scores(rows: _Rows, slopes: FloatArray) -> tuple[FloatArray, FloatArray]:
     return scores, inverse(np.asarray(squares), floor) ** 0.25
 
 
-def _pooled_slopes(rows: _Rows, scales: FloatArray, dynamic: bool) -> FloatArray:
+def _pooled_slopes(rows: Blocks, scales: FloatArray, dynamic: bool) -> FloatArray:
     """Find the slopes that bring the units' studentised scores closest to zero.
 
     Beside a lagged response the scores' squares would bias them, so the products' total is
@@ -280,7 +229,7 @@ def _pooled_slopes(rows: _Rows, scales: FloatArray, dynamic: bool) -> FloatArray
     return np.linalg.lstsq(x.reshape(-1, k), y.ravel(), rcond=1e-10)[0]
 
 
-def _shared_variance(scores: FloatArray, rows: _Rows, n_periods: int, n_units: int) -> float:
+def _shared_variance(scores: FloatArray, rows: Blocks, n_periods: int, n_units: int) -> float:
     """Estimate by what factor correlation between units raises the variance of the total.
 
     Products are summed over units before they are squared. Twice the noise in that is taken off.
@@ -298,7 +247,7 @@ def _shared_variance(scores: FloatArray, rows: _Rows, n_periods: int, n_units: i
     return float((pairs**2).sum() / n_units - 2 * noise)
 
 
-def _signal(rows: _Rows, slopes: FloatArray, spreads: FloatArray) -> FloatArray:
+def _signal(rows: Blocks, slopes: FloatArray, spreads: FloatArray) -> FloatArray:
     """Return what each slope would add to the products' total if it had such a spread.
 
     Studentising caps a unit's part at the root of its number of products.

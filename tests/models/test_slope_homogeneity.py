@@ -10,8 +10,9 @@ from numpy.testing import assert_allclose
 from statsmodels.stats.diagnostic import recursive_olsresiduals
 
 import panelxd as pxd
+from panelxd.specification.blocks import forward_residuals
 from panelxd.specification.own_parts import split
-from panelxd.specification.split_scores import _apart, forward_residuals
+from panelxd.specification.split_scores import _apart
 from tests.validation.slopes import dynamic, static
 from tests.validation.worlds import IDS, WORLDS
 
@@ -46,7 +47,9 @@ def test_a_units_factors_are_estimated_without_it(rng):
     assert parts.factors.shape == (40, 2)
     whole = parts.own + parts.factors @ parts.loadings.T
     wanted = sm.WLS(whole[5, 1:], parts.loadings[1:], parts.weights[1:]).fit().params
-    assert_allclose([factor[5, 0] for factor in parts.factors_of_others()], wanted, rtol=1e-6)
+    assert_allclose(
+        [factor[5, 0] for factor in next(parts.factors_of_others([slice(None)]))], wanted, rtol=1e-6
+    )
 
 
 def test_it_ignores_order_units_of_measurement_and_the_common_slope():
