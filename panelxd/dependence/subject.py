@@ -43,7 +43,7 @@ class Subject:
             raise InsufficientDataError(
                 "No two units are neighbours. Give neighbors a group of two or more, or a link."
             )
-        if self.correlations.sums.n_pairs == 0:
+        if self.correlations.rough_sums.n_pairs == 0:
             raise InsufficientDataError(
                 f"No pair of units of {self.series.name} varies over at least 2 common periods."
             )

@@ -8,7 +8,7 @@ from ..dependence.strength.results import strength
 from ..notes import cautions_in
 from ..panel.options import listing
 from ..panel.series import Removed
-from ..report.results import HypothesisTest
+from ..report.results import Verdict
 from .findings import Findings, Outcome, outcome
 
 _LONG_PANEL = 30
@@ -39,7 +39,7 @@ def _clause(found: Outcome, rejected: str, not_rejected: str, test: str) -> str:
     return words.get(found, f"the {test} test is inconclusive")
 
 
-def _why(test: HypothesisTest | None) -> str:
+def _why(test: Verdict | None) -> str:
     """Say why a test is inconclusive."""
     return (test and test._powerless) or "The panel is too small for the check."
 

@@ -52,7 +52,7 @@ class Check(NamedTuple):
         notes = tuple(Note(f"{self.label}: {n}", n.kind) for n in cautions_in(result.notes))
         if not self.tests:
             return Entry(result.estimate, notes=notes)
-        row = result.statistics.index[0]
+        row = result._table.index[0]
         return Entry(result.statistic, result.pvalue, result._is_bound, notes, row)
 
 

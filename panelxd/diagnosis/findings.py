@@ -10,7 +10,7 @@ from scipy import stats
 
 from ..dependence import CDTestResult, ExponentResult
 from ..panel.series import PanelSeries
-from ..report.results import HypothesisTest
+from ..report.results import Verdict
 from ..specification.homogeneity import HomogeneityResult
 from ..unitroot import UnitRootResult
 
@@ -25,7 +25,7 @@ class Outcome(Enum):
     INCONCLUSIVE = auto()
 
 
-def outcome(test: HypothesisTest | None) -> Outcome:
+def outcome(test: Verdict | None) -> Outcome:
     """Read a test at the 5% level, as its own summary does."""
     if test is not None and test.pvalue <= 0.05:
         return Outcome.REJECTED

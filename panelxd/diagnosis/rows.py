@@ -10,7 +10,7 @@ import numpy as np
 from ..dependence.strength.results import strength
 from ..notes import Note, cautions_in
 from ..panel.series import Removed
-from ..report.results import HypothesisTest
+from ..report.results import Verdict
 from .findings import Findings, Outcome, outcome
 
 
@@ -18,10 +18,10 @@ class CheckRow(NamedTuple):
     label: str
     statistic: float
     finding: str
-    test: HypothesisTest | None = None
+    test: Verdict | None = None
 
     @classmethod
-    def of(cls, label: str, test: HypothesisTest, rejected: str, not_rejected: str) -> CheckRow:
+    def of(cls, label: str, test: Verdict, rejected: str, not_rejected: str) -> CheckRow:
         words = {Outcome.REJECTED: rejected, Outcome.NOT_REJECTED: not_rejected}
         return cls(label, test.statistic, words.get(outcome(test), "inconclusive"), test)
 

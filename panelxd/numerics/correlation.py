@@ -16,8 +16,11 @@ from .arrays import BoolArray, FloatArray, IntArray, chunks
 from .parallel import parallel_map
 
 TILE = 256
+#: A default test does not wait for a visit to every pair of more units than this.
+QUICK_UNITS = 3000
 
 _GATHERED_CELLS = 2**18
+_SAMPLED_UNITS = 500
 # The tiles are dealt into tasks by the size of the job alone, so that no sum depends on n_jobs.
 _TASK_PAIRS = 2**21
 _MOST_TASKS = 64
@@ -156,6 +159,20 @@ class Correlations:
         total, count, n = self.scaled.sum(axis=0), self.n_candidates, self.n_periods
         plain = float(total @ total - self.n_units) / 2
         return Sums(count, plain, plain * n**0.5, count * n, count / (n - 1))
+
+    @property
+    def slow(self) -> bool:
+        """Whether `sums` takes time quadratic in a large number of units."""
+        return self.present is not None and not self.local and self.n_units > QUICK_UNITS
+
+    @cached_property
+    def rough_sums(self) -> Sums:
+        """`sums` or, if those are `slow`, their estimates from units at even intervals."""
+        if not self.slow:
+            return self.sums
+        few = self.among(np.arange(0, self.n_units, self.n_units // _SAMPLED_UNITS))
+        scale = self.n_candidates / few.n_candidates
+        return Sums(*(scale * total for total in few.sums)) if few.sums.n_pairs else self.sums
 
     @cached_property
     def sum_of_squares(self) -> float:

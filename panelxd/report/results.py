@@ -85,38 +85,42 @@ class Diagnostic(Printable):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class HypothesisTest(Diagnostic):
-    """A test. It unpacks as ``statistic, pvalue``, the first row of `statistics`."""
+class Verdict(Diagnostic):
+    """A test. It unpacks as ``statistic, pvalue``, the first row of its table."""
 
-    statistics: pd.DataFrame
     #: The rows whose p-values come from a bootstrap.
     _simulated: Mapping[Any, Simulated] = field(default_factory=dict)
     #: If the test could hardly have rejected on this sample, a sentence that says why.
     _powerless: str | None = None
 
     @property
+    @abstractmethod
+    def _table(self) -> pd.DataFrame:
+        """``statistic`` and ``pvalue`` of the rows that have been computed."""
+
+    @property
     def statistic(self) -> float:
-        return float(self.statistics["statistic"].iloc[0])
+        return float(self._table["statistic"].iloc[0])
 
     @property
     def pvalue(self) -> float:
-        return float(self.statistics["pvalue"].iloc[0])
+        return float(self._table["pvalue"].iloc[0])
 
     @property
     def pvalue_error(self) -> float:
         """The standard error that a bootstrap's draws leave in `pvalue`; otherwise zero."""
-        found = self._simulated.get(self.statistics.index[0])
+        found = self._simulated.get(self._table.index[0])
         return 0.0 if found is None else found.error
 
     @property
     def reps(self) -> int:
         """The number of bootstrap draws behind `pvalue`, or zero."""
-        found = self._simulated.get(self.statistics.index[0])
+        found = self._simulated.get(self._table.index[0])
         return 0 if found is None else len(found.draws)
 
     @property
     def _is_bound(self) -> bool:
-        found = self._simulated.get(self.statistics.index[0])
+        found = self._simulated.get(self._table.index[0])
         return found is not None and found.bound
 
     @property
@@ -144,13 +148,24 @@ class HypothesisTest(Diagnostic):
         )
 
     def _simulation_facts(self) -> Facts:
-        if (found := self._simulated.get(self.statistics.index[0])) is None:
+        if (found := self._simulated.get(self._table.index[0])) is None:
             return []
         error = [("Simulation error of p", f"{found.error:.4f}")] * (not found.bound)
         return [("Bootstrap draws", self.reps), *error, ("Seed", found.seed)]
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.statistic, self.pvalue))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class HypothesisTest(Verdict):
+    """A test whose `statistics` are all computed at once."""
+
+    statistics: pd.DataFrame
+
+    @property
+    def _table(self) -> pd.DataFrame:
+        return self.statistics
 
 
 def statistics_frame(rows: dict[str, tuple[float, float]]) -> pd.DataFrame:

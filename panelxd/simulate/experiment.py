@@ -15,7 +15,7 @@ import pandas as pd
 from ..exceptions import InferenceWarning, OptionError, PanelError, quiet, warn
 from ..numerics.parallel import one_blas_thread, parallel_map, stream
 from ..panel.options import jobs_option, listing, number_between, seed_from, whole_number
-from ..report.results import HypothesisTest
+from ..report.results import Verdict
 from .panels import SimulatedPanel
 from .results import MonteCarloResult
 
@@ -183,8 +183,8 @@ def _outcomes(result: Any, keys: tuple[str, ...], alpha: float) -> Iterator[_Out
     elif isinstance(result, Mapping | pd.Series) and len(result):
         for key, item in result.items():
             yield from _outcomes(item, (*keys, str(key)), alpha)
-    elif isinstance(result, HypothesisTest):
-        table = result.statistics
+    elif isinstance(result, Verdict):
+        table = result._table
         for row, value, pvalue in zip(
             table.index, table["statistic"], table["pvalue"], strict=True
         ):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...exceptions import OptionError
+from ...numerics.correlation import Correlations
 from ...numerics.pca import Criterion
 from ...panel.options import choose, factor_option, flag, read_draws, seed_from, whole_number
 from ...panel.reader import read_series
@@ -21,7 +22,7 @@ from .records import CDOptions, CDRow, DependenceTest, RobustTest
 from .results import CDTestResult
 from .rows import default_test, robust_rows, rows_by_factors, rows_by_test
 from .table import BY_FACTORS, LM_ROBUST, PUBLISHED, TESTS, CDTestName
-from .wording import closing_notes, powerless, row_facts, row_notes
+from .wording import DEFERRED, closing_notes, lost_pairs, powerless, row_facts, row_notes
 
 
 def cd_test(
@@ -162,17 +163,17 @@ def cd_test(
         notes += neighbors.notes
     series = series.usable("A test of cross-sectional dependence")
     series.require_size("A test of cross-sectional dependence", 2, 3)
-    subject, chosen = Subject(series, neighbors, workers), list[str]()
+    subject, chosen, deferred = Subject(series, neighbors, workers), list[str](), None
     if test is None:
         asked = default_test(subject, factors, serial)
     if isinstance(asked, RobustTest):
-        rows = robust_rows(asked, subject, factors, options)
+        rows, deferred = robust_rows(asked, subject, factors, options)
     elif isinstance(factors, list):
         rows, chosen = rows_by_factors(asked, subject, factors, options)
     else:
         rows, chosen = rows_by_test(asked, subject, factors, options)
     name = "all" if asked is None else asked.name
-    return _result(name, rows, [*notes, *chosen], options, isinstance(factors, list))
+    return _result(name, rows, [*notes, *chosen], options, isinstance(factors, list), deferred)
 
 
 def _check_combination(test: DependenceTest | RobustTest, options: CDOptions, local: bool) -> None:
@@ -199,15 +200,21 @@ def _factors_option(
 
 
 def _result(
-    test: str, rows: list[CDRow], chosen: list[str], options: CDOptions, by_factors: bool
+    test: str,
+    rows: list[CDRow],
+    chosen: list[str],
+    options: CDOptions,
+    by_factors: bool,
+    deferred: Correlations | None,
 ) -> CDTestResult:
     subject, names = rows[0].subject, [row.test.name for row in rows]
-    correlations, sums = subject.correlations, subject.correlations.sums
+    correlations = subject.correlations
     index = labelled(*names)
     if by_factors:
         counts = [row.n_factors for row in rows]
         index = pd.MultiIndex.from_arrays([names, counts], names=["test", "n_factors"])
-    notes = [*row_notes(rows, by_factors), *chosen, *closing_notes(rows)]
+    lost = DEFERRED if deferred else lost_pairs(correlations)
+    notes = [*row_notes(rows, by_factors), lost, *chosen, *closing_notes(rows)]
     taken = [row.n_factors for row in rows if row.n_factors is not None and not row.beside]
     star = next((row.outcome for row in rows if row.is_star), None)
     simulated = {
@@ -220,10 +227,9 @@ def _result(
     return CDTestResult(
         sample=Sample.of(subject.series),
         notes=tuple(note for note in dict.fromkeys(notes) if note),
-        statistics=pd.DataFrame(np.array(values, float), index, labelled("statistic", "pvalue")),
+        _computed=pd.DataFrame(np.array(values, float), index, labelled("statistic", "pvalue")),
         test=test,
-        mean_corr=sums.plain / sums.n_pairs,
-        n_pairs=int(sums.n_pairs),
+        _deferred=deferred,
         n_factors=taken[0] if taken else None,
         theta=None if star is None else star.theta,
         asymptotic_pvalue=None if star is None else two_sided(star.statistic)[1],
@@ -231,7 +237,7 @@ def _result(
         entities=subject.series.entities,
         _correlations=correlations,
         _critical=critical_value(correlations.n_units),
-        _facts=tuple(row_facts(rows, options)),
+        _facts=tuple(row_facts(rows, options, deferred is None)),
         _removed=subject.common_removed,
         _serial=options.serial,
         _doubted=tuple(

@@ -30,8 +30,11 @@ def cd(correlations: Correlations) -> float:
 
 
 def cd_statistic(subject: Subject, options: CDOptions) -> tuple[float, float]:
-    scale = serial_scale(subject.correlations) if options.serial else 1.0
-    return two_sided(cd(subject.correlations) / scale)
+    return cd_with_pvalue(subject.correlations, options.serial)
+
+
+def cd_with_pvalue(correlations: Correlations, serial: bool) -> tuple[float, float]:
+    return two_sided(cd(correlations) / (serial_scale(correlations) if serial else 1.0))
 
 
 def exact_statistic(subject: Subject, options: CDOptions) -> tuple[float, float]:

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from ...notes import qualified
+from ...numerics.correlation import Correlations
 from ...panel.series import Removed
-from ...report.results import HypothesisTest
+from ...report.results import Verdict, statistics_frame
 from ...report.summary import build_summary, p_value
 from ..pictures import PairPlots
-from .table import PUBLISHED, TESTS
+from .pesaran import cd_with_pvalue
+from .table import CD, PUBLISHED, TESTS
 
 # Beyond this many units a summary does not wait for the mean absolute correlation.
 _QUICK_UNITS = 5000
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class CDTestResult(HypothesisTest, PairPlots):
+class CDTestResult(Verdict, PairPlots):
     """A test of cross-sectional dependence. It unpacks as ``statistic, pvalue``.
 
     Attributes
@@ -64,12 +67,13 @@ class CDTestResult(HypothesisTest, PairPlots):
     """
 
     test: str
-    mean_corr: float
-    n_pairs: int
     n_factors: int | None = None
     theta: float | None = None
     asymptotic_pvalue: float | None = None
     seed: int | None = None
+    _computed: pd.DataFrame
+    #: The correlations for a last row, Pesaran's CD, which is computed only if it is asked for.
+    _deferred: Correlations | None = None
     _facts: tuple[tuple[str, Any], ...] = ()
     #: For each row of `statistics`, whether a note casts doubt on it.
     _doubted: tuple[bool, ...] = ()
@@ -83,19 +87,41 @@ class CDTestResult(HypothesisTest, PairPlots):
         return test.title if test else "Tests of cross-sectional dependence"
 
     @property
+    def _table(self) -> pd.DataFrame:
+        return self._computed
+
+    @cached_property
+    def statistics(self) -> pd.DataFrame:
+        """The statistic and the p-value of each test."""
+        if self._deferred is None:
+            return self._computed
+        last = statistics_frame({CD.name: cd_with_pvalue(self._deferred, self._serial)})
+        return pd.concat([self._computed, last])
+
+    @property
+    def n_pairs(self) -> int:
+        """The number of pairs of units that have a correlation."""
+        return int(self._correlations.sums.n_pairs)
+
+    @property
+    def mean_corr(self) -> float:
+        """The mean of the pairs' correlations."""
+        return self._correlations.sums.plain / self.n_pairs
+
+    @property
     def mean_abs_corr(self) -> float:
         """The mean absolute correlation, which takes time quadratic in N."""
         return self._correlations.sum_of_magnitudes / self.n_pairs
 
     def to_frame(self) -> pd.DataFrame:
         """Return `statistics`, with a column ``caution`` for the rows that are in doubt."""
-        return self.statistics.assign(caution=list(self._doubted))
+        return self.statistics.assign(caution=[*self._doubted, *[True] * bool(self._deferred)])
 
     def summary(self) -> Summary:
         """Return the answer, the sample and the statistics."""
-        facts = [*self.sample.facts(), ("Pairs", self.n_pairs)]
-        table, published = self._shown(self.statistics), self.test in (*PUBLISHED, "all")
-        if self.statistics.index.nlevels > 1:
+        facts = [*self.sample.facts(), ("Pairs", None if self._deferred else self.n_pairs)]
+        table, published = self._shown(self._computed), self.test in (*PUBLISHED, "all")
+        if table.index.nlevels > 1:
             title, answer = "Cross-sectional dependence by number of factors", self._by_factors()
             tests = table.index.unique(0)
             parts = [table.loc[test].rename(columns={"statistic": test}) for test in tests]
@@ -103,8 +129,8 @@ class CDTestResult(HypothesisTest, PairPlots):
             table = table if published else table.loc[:, ~table.columns.duplicated()]
         else:
             title, answer = self._title, self._conclusion()
-            facts.append(("Mean correlation", self.mean_corr))
-            if self.sample.n_entities <= _QUICK_UNITS:
+            facts.append(("Mean correlation", None if self._deferred else self.mean_corr))
+            if self.sample.n_entities <= _QUICK_UNITS and not self._deferred:
                 facts.append(("Mean |correlation|", self.mean_abs_corr))
             facts.append(("Factors removed", self.n_factors))
             if published and self.asymptotic_pvalue is not None:

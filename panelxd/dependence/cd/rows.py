@@ -6,15 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ...exceptions import InsufficientDataError, PanelError, UnbalancedPanelError, quiet
+from ...numerics.correlation import QUICK_UNITS, Correlations
 from ..subject import Subject
 from .outcomes import plain_outcome
 from .records import CDOptions, CDOutcome, CDRow, DependenceTest, RobustTest
 from .robust import anything_removed
 from .star import components_to_remove, defactor, with_factors
 from .table import BY_FACTORS, CD, CD_ROBUST, CD_STAR, CDW_PLUS, LM_ROBUST, PUBLISHED
-
-# CD_W+ visits every pair, which with more units than this would take longer than a default does.
-_MOST_SCREENED = 3000
 
 
 def default_test(
@@ -30,8 +28,11 @@ def default_test(
 
 def robust_rows(
     test: RobustTest, given: Subject, factors: int | str | list[int] | None, options: CDOptions
-) -> list[CDRow]:
-    """Run a test of our own, and set the papers' statistics beside it."""
+) -> tuple[list[CDRow], Correlations | None]:
+    """Run a test of our own, and set the papers' statistics beside it.
+
+    Where Pesaran's CD would take far longer than the test, its correlations are returned instead.
+    """
     if isinstance(factors, list):
         outcomes = [replace(test.run(given, n, options), n_factors=n) for n in factors]
     else:
@@ -42,9 +43,11 @@ def robust_rows(
             rows += rows_by_factors(None, given, factors, options)[0]
         else:
             source = given if factors is None else _defactored(given, factors, options)[0]
+            if source.correlations.slow:
+                return rows, source.correlations
             for other in _companions(given):
                 rows.append(_companion(other, given, source, factors, options))
-    return [replace(row, beside=row.test is not test) for row in rows]
+    return [replace(row, beside=row.test is not test) for row in rows], None
 
 
 def _companions(given: Subject) -> list[DependenceTest]:
@@ -53,7 +56,8 @@ def _companions(given: Subject) -> list[DependenceTest]:
         return [CD]
     if given.series.balanced and given.neighbors is None:
         return [CD, CD_STAR]
-    return [CD, CDW_PLUS] if given.correlations.n_candidates < _MOST_SCREENED**2 / 2 else [CD]
+    # CD_W+ visits every pair.
+    return [CD, CDW_PLUS] if given.correlations.n_candidates < QUICK_UNITS**2 / 2 else [CD]
 
 
 def _companion(

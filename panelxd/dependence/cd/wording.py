@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...exceptions import InferenceWarning, warn
 from ...notes import Note, caution
+from ...numerics.correlation import Correlations
 from ...report.summary import Facts
 from .pesaran import implicit_null
 from .records import CDOptions, CDRow, DependenceTest
@@ -11,6 +12,10 @@ from .records import CDOptions, CDRow, DependenceTest
 CANCELLING = (
     "The correlations are larger than chance, but positive and negative ones cancel in their sum. "
     'Use test="lm_robust", which squares them.'
+)
+DEFERRED = (
+    "Pesaran's CD visits every pair of a ragged panel, which is slow with so many units. It is "
+    "computed when you read .statistics."
 )
 NO_ROOM = (
     "The panel is too small to tell dependence from what fitting the model does to the residuals."
@@ -82,18 +87,17 @@ def row_notes(rows: list[CDRow], by_factors: bool) -> list[str]:
     same = len(rows) > 1 and first.outcome.statistic == rows[1].outcome.statistic
     rows = [row for row in rows if not row.beside]
     notes = [*cautions(rows, by_factors), *(text for row in rows for text in row.outcome.remarks)]
-    correlations, sums = first.subject.correlations, first.subject.correlations.sums
+    correlations = first.subject.correlations
     published = [row.test for row in rows if isinstance(row.test, DependenceTest)]
     plain = any(test.sums == "signed" and not test.defactored for test in published)
     if plain and not correlations.local and not by_factors:
+        sums = correlations.sums
         notes.append(implicit_null(correlations.n_units, sums.periods / sums.n_pairs))
     if beside and not same:
         notes.append(
             f"Shown for comparison only: {', '.join(beside)}. The papers' tests assume more, and "
             "can reject far too often."
         )
-    if lost := correlations.n_candidates - int(sums.n_pairs):
-        notes.append(f"Left out {lost} pair(s) that do not vary over 2 or more common periods.")
     if any(test.exact for test in published) and first.subject.exact is not first.subject:
         notes.append("The exact moments use residuals with an intercept for each unit.")
     if laws := ["{:.2f} and {:.2f}".format(*row.outcome.law) for row in rows if row.outcome.law]:
@@ -105,6 +109,11 @@ def row_notes(rows: list[CDRow], by_factors: bool) -> list[str]:
     return notes
 
 
+def lost_pairs(correlations: Correlations) -> str:
+    lost = correlations.n_candidates - int(correlations.sums.n_pairs)
+    return f"Left out {lost} pair(s) that do not vary over 2 or more common periods." * bool(lost)
+
+
 def closing_notes(rows: list[CDRow]) -> list[str]:
     """Say what became of the series."""
     rows = [row for row in rows if not row.beside]
@@ -113,10 +122,11 @@ def closing_notes(rows: list[CDRow]) -> list[str]:
     return [*notes, *(note for row in rows for note in row.subject.series.notes)]
 
 
-def row_facts(rows: list[CDRow], options: CDOptions) -> Facts:
-    subject, sums = rows[0].subject, rows[0].subject.correlations.sums
+def row_facts(rows: list[CDRow], options: CDOptions, pairs_visited: bool) -> Facts:
+    subject = rows[0].subject
     facts: Facts = []
-    if not subject.series.balanced:
+    if pairs_visited and not subject.series.balanced:
+        sums = subject.correlations.sums
         facts.append(("Mean common periods", f"{sums.periods / sums.n_pairs:.1f}"))
     if subject.correlations.local:
         facts.append(("Pairs used", "neighbours"))
