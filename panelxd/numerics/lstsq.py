@@ -130,7 +130,8 @@ class GroupFits:
         of the columns that it is a combination of, as when a base category is empty.
         """
         identified = self.kept
-        tangled = ~identified & ~self.flat
+        if not (tangled := ~identified & ~self.flat).any():
+            return identified
         groups = np.asarray(tangled.any(axis=1))
         r = self.r[groups, :-1, :-1]
         norms = np.linalg.norm(r, axis=1)

@@ -147,6 +147,11 @@ def timed_r(data, call, repeats=3):
     return timed(R(data, call), repeats)
 
 
+def has_r_package(name):
+    script = f"quit(status = !requireNamespace('{name}', quietly = TRUE))"
+    return not subprocess.run(["Rscript", "-e", script], check=False).returncode
+
+
 def _clock(function):
     gc.collect()
     start = time.perf_counter()

@@ -10,6 +10,7 @@ import pandas as pd
 from ...exceptions import InsufficientDataError, OptionError
 from ...numerics.arrays import FloatArray
 from ...panel.design import Design
+from ...report.results import labelled
 from ..covariance.sandwich import few_groups
 from ..parts.averaging import coverage_notes
 from ..records import Covariance, Fit, Groups, Request, Specification
@@ -55,7 +56,9 @@ def _remarks(method: Method, solved: Solved, short_run: pd.DataFrame, kind: str)
     if solved.maxima is not None:
         yield from wording.about_maxima(solved.maxima)
     if method.corrects_errors:
-        yield from wording.about_speed(*short_run.loc[ADJUSTMENT, ["params", "bse"]])
+        yield from wording.about_speed(
+            *short_run.to_numpy()[short_run.index.get_loc(ADJUSTMENT), :2]
+        )
     if kind != "twoway":
         alone, shared = (np.diag(from_influence(solved.influence, on)[0]) for on in (False, True))
         ratio = np.sqrt(np.max(shared / np.maximum(alone, np.finfo(float).tiny)))
@@ -90,12 +93,13 @@ def fit_long_run(method: Method, design: Design, spec: Specification, request: R
     plain = method.solve(levels, equation, None)
     solved, noise = _corrected(method, levels, equation, plain, request)
     covariance, present = _covariance(solved, kind, noise), equation.used.any(axis=1)
-    short_run, by_unit = short_run_tables(solved, equation, kind, solved is not plain)
+    used = labels[present]
+    short_run, by_unit = short_run_tables(solved, equation, used, kind, solved is not plain)
 
     groups, columns = None, regressors_of(design)
     if solved.units is not None:
         units = solved.units[present]
-        groups = Groups("entity", labels[present], columns, np.nan_to_num(units), ~np.isnan(units))
+        groups = Groups("entity", used, columns, np.nan_to_num(units), ~np.isnan(units))
         notes += coverage_notes(groups, names)
     notes += wording.unused_options(method, spec)
     notes += wording.about_units(method, plain, labels)
@@ -124,7 +128,7 @@ def fit_long_run(method: Method, design: Design, spec: Specification, request: R
         notes=tuple(notes),
         layout=layout,
         short_run=short_run,
-        group_short_run=by_unit.set_axis(labels[present]),
+        group_short_run=by_unit,
         equations=plain.equations[present],
         averages=levels.averages,
         maxima=_maxima(plain, names),
@@ -147,9 +151,9 @@ def _composite(equation: Equation, solved: Solved) -> FloatArray:
 
 def _measures(equation: Equation, resid: FloatArray, df: int, solved: Solved) -> dict[str, float]:
     """Measure the fit to what the equation explains, beyond the units' constants and trends."""
-    y = equation.off_own_terms(equation.columns[-1:])[0]
-    ssr, tss = float(resid @ resid), float(y @ y)
-    df_total = len(y) - len(equation.own_names) * int(equation.used.any(axis=1).sum())
+    n_own = len(equation.own_names)
+    ssr, tss = float(resid @ resid), float(np.sum(equation.fits.r[:, n_own:, -1] ** 2))
+    df_total = len(resid) - n_own * int(equation.used.any(axis=1).sum())
     measures = {
         "ssr": ssr,
         "rsquared": 1 - ssr / tss,
@@ -166,5 +170,6 @@ def _measures(equation: Equation, resid: FloatArray, df: int, solved: Solved) ->
 def _maxima(solved: Solved, names: list[str]) -> pd.DataFrame | None:
     if (found := solved.maxima) is None:
         return None
-    table = pd.DataFrame(found.params, columns=names)
-    return pd.concat([table, pd.DataFrame({"llf": found.llf, "starts": found.starts})], axis=1)
+    table = pd.DataFrame(dict(enumerate([*found.params.T, found.llf, found.starts])))
+    table.columns = labelled(*names, "llf", "starts")
+    return table

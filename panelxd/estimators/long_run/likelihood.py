@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -37,24 +38,32 @@ class Likelihood:
     r: FloatArray
     counts: IntArray
 
+    @cached_property
+    def _columns(self) -> FloatArray:
+        """`r` as (column, row, N), so that the long axis is the last."""
+        return np.ascontiguousarray(self.r.transpose(2, 1, 0))
+
+    @cached_property
+    def _moments(self) -> FloatArray:
+        return np.einsum("kji,lji->ikl", self._columns[:-2], self._columns[:-2])
+
     def profile(self, points: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Return the gaps and the residuals, (S, N, K + 2), and minus the speeds, (S, N)."""
-        x, level, change = self.r[:, :, :-2], self.r[:, :, -2], self.r[:, :, -1]
-        gaps = level - (points @ x.reshape(-1, x.shape[2]).T).reshape(-1, *level.shape)
+        """Return the gaps and the residuals, (S, K + 2, N), and minus the speeds, (S, N)."""
+        x, level, change = self._columns[:-2], self._columns[-2], self._columns[-1]
+        gaps = level - (points @ x.reshape(len(x), -1)).reshape(-1, *level.shape)
         phi = _dot(gaps, change) / _dot(gaps, gaps)
-        return gaps, change - phi[..., None] * gaps, phi
+        return gaps, change - phi[:, None] * gaps, phi
 
     def value(self, points: FloatArray) -> FloatArray:
         resid = self.profile(points)[1]
         return -(np.log(2 * np.pi * _dot(resid, resid) / self.counts) + 1) @ self.counts / 2
 
     def slopes(self, points: FloatArray) -> Slopes:
-        x = self.r[:, :, :-2]
         gaps, resid, phi = self.profile(points)
         precision = self.counts / _dot(resid, resid)
-        on_resid, on_gap = (np.einsum("ijk,sij->sik", x, v) for v in (resid, gaps))
+        on_resid, on_gap = (np.einsum("kji,sji->sik", self._columns[:-2], v) for v in (resid, gaps))
         gradient = -(phi * precision)[..., None] * on_resid
-        held = (phi**2 * precision)[..., None, None] * (x.transpose(0, 2, 1) @ x)
+        held = (phi**2 * precision)[..., None, None] * self._moments
         weight, shift = precision / _dot(gaps, gaps), phi[..., None] * on_gap
         curvature = held - _outer(shift - on_resid, weight) - _outer(gradient, 2 / self.counts)
         return Slopes(gradient, curvature, held - _outer(shift, weight), held)
@@ -75,10 +84,10 @@ class Likelihood:
             roots, axes = np.linalg.eigh(curvature)
             along = (gradient[:, None] @ axes)[:, 0] / np.maximum(np.abs(roots), 1e-100)
             newton = (axes @ along[..., None])[..., 0]
-            tried = here + np.stack([newton, safe, 4 * safe])
+            tried = here + np.array([newton, safe, 4 * safe])
             values = self.value(tried.reshape(-1, here.shape[1])).reshape(3, -1)
-            rise = np.where(roots[:, 0] > 0, _dot(newton, gradient), np.inf)
-            best = np.where(rise < 1e-6, 0, np.nan_to_num(values, nan=-np.inf).argmax(axis=0))
+            rise = np.where(roots[:, 0] > 0, (newton * gradient).sum(axis=1), np.inf)
+            best = np.where(rise < 1e-6, 0, np.fmax(values, -np.inf).argmax(axis=0))
             points[active] = tried[best, np.arange(len(active))]
             near = np.abs(points[active]).max(axis=1) < _FAR
             arrived[active] = (rise < _ARRIVED) & near
@@ -101,7 +110,7 @@ class Likelihood:
 
 
 def _dot(a: FloatArray, b: FloatArray) -> FloatArray:
-    return np.einsum("...j,...j->...", a, b)
+    return np.einsum("...ji,...ji->...i", a, b)
 
 
 def _outer(vectors: FloatArray, weights: FloatArray) -> FloatArray:

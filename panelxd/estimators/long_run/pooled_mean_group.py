@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...numerics.arrays import FloatArray
-from ...numerics.lstsq import GroupFits, combine, triangle
+from ...numerics.lstsq import GroupFits, combine
 from .covariance import left_out_in_turn
 from .equations import Equation, Levels
 from .likelihood import Likelihood
@@ -15,10 +15,10 @@ from .method import Influence, Method, Solved, column_means, enlarged, short_run
 _UNIT_STARTS = 12
 
 
-def _pooled_slopes(columns: list[FloatArray] | FloatArray) -> FloatArray:
-    r = triangle(list(columns))
-    sizes = np.maximum(np.linalg.norm(r[:, :-1], axis=0), np.finfo(float).tiny)
-    return np.linalg.lstsq(r[:, :-1] / sizes, r[:, -1], rcond=None)[0] / sizes
+def _pooled_slopes(rows: FloatArray) -> FloatArray:
+    """Regress the last column on the others."""
+    sizes = np.maximum(np.sqrt((rows[:, :-1] ** 2).sum(axis=0)), np.finfo(float).tiny)
+    return np.linalg.lstsq(rows[:, :-1] / sizes, rows[:, -1], rcond=None)[0] / sizes
 
 
 def _starts(equation: Equation) -> FloatArray:
@@ -26,12 +26,13 @@ def _starts(equation: Equation) -> FloatArray:
 
     Each unit's term in the likelihood peaks at its own estimate, so the maxima lie among those.
     """
-    assert equation.fits.partialled is not None
-    ratios, net = unit_ratios(equation)[1], equation.fits.partialled
+    ratios, first, r = unit_ratios(equation)[1], equation.first_level, equation.fits.r
+    # The units' triangles have the cross-products of their rows; the lower parts, net of the rest.
+    levels, net = (r[:, top:, first:].reshape(-1, r.shape[2] - first) for top in (0, first))
     dynamic = _pooled_slopes(net)
     starts = [
-        _pooled_slopes(equation.columns[equation.first_level : -1]),
-        _pooled_slopes(net[:-1]),
+        _pooled_slopes(levels[:, :-1]),
+        _pooled_slopes(net[:, :-1]),
         dynamic[:-1] / (-dynamic[-1] or 1.0),
         column_means(ratios),
     ]
@@ -39,7 +40,8 @@ def _starts(equation: Equation) -> FloatArray:
     if len(whole):
         ranks = np.unique(np.linspace(0, len(whole) - 1, _UNIT_STARTS).round().astype(int))
         starts += [np.median(whole, axis=0), *whole[np.argsort(whole[:, 0])[ranks]]]
-    return np.array([start for start in starts if np.isfinite(start).all()])
+    points = np.array(starts)
+    return points[np.isfinite(points).all(axis=1)]
 
 
 def gap_regressions(equation: Equation, params: FloatArray) -> tuple[GroupFits, FloatArray]:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 
 from ...numerics.arrays import FloatArray
+from ...report.results import labelled
 from .covariance import shared_variances
 from .equations import Equation
 from .method import Solved, column_means, enlarged, inverse_triangles, short_run_of, spread
@@ -23,9 +26,12 @@ def _shocks_shares(equation: Equation) -> FloatArray:
 
 
 def short_run_tables(
-    solved: Solved, equation: Equation, kind: str, corrected: bool
+    solved: Solved, equation: Equation, labels: pd.Index, kind: str, corrected: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Tabulate the mean coefficients with their standard errors and df, and the units' own."""
+    """Tabulate the mean coefficients with their standard errors and df, and the units' own.
+
+    `labels` name the units that the equation uses.
+    """
     names = [*[ADJUSTMENT] * bool(equation.layout.p), *equation.short_names, *equation.own_names]
     units = solved.short_run[equation.used.any(axis=1)]
     known = ~np.isnan(solved.short_run)
@@ -39,10 +45,10 @@ def short_run_tables(
     elif kind == "twoway" and names:
         weights = (known / np.maximum(counts, 1)).T[:, :, None]
         variances += shared_variances(_shocks_shares(equation) * weights)
-    table = pd.DataFrame(
-        {"params": column_means(units), "bse": np.sqrt(variances), "df": df}, names
-    )
     # After a correction, the constants and trends of the plain fit would not go with the rest.
     shown = len(names) - corrected * len(equation.own_names)
     rows = (np.arange(len(names)) < shown) & (counts > 1)
-    return table[rows], pd.DataFrame(units, columns=names).loc[:, rows]
+    index = labelled(*compress(names, rows))
+    columns = {"params": column_means(units), "bse": np.sqrt(variances), "df": df}
+    table = pd.DataFrame({name: column[rows] for name, column in columns.items()}, index)
+    return table, pd.DataFrame(units[:, rows], labels, index.view())
