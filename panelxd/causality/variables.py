@@ -2,42 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any
-
-from ..exceptions import FormulaError, OptionError
+from ..exceptions import FormulaError
 from ..numerics.arrays import FloatArray
-from ..panel.design import Design, Source, read_design
+from ..panel.design import Design
 from ..panel.dynamics import shapes
-from ..panel.foreign import read_variables
 from ..panel.formulas.expressions import calls
 from ..panel.options import listing
-from ..panel.series import PanelSeries
-
-
-def read_causes(data: Any, formula: str | None, entity: Any, time: Any) -> list[PanelSeries]:
-    """Return the response and then the other variables, all present in the same cells."""
-    if hasattr(data, "_panel_series"):
-        if formula is not None or entity is not None or time is not None:
-            raise OptionError(
-                "A model is tested on its own variables; leave out formula, entity and time. For "
-                "others, call pxd.granger_causality(data, formula=...)."
-            )
-        design = getattr(data, "model", data)._design
-        found = _series(design, _of_model(design))
-    elif found := read_variables(data, entity, time):
-        if formula is not None:
-            raise OptionError("A fit is tested on its own variables; leave out formula.")
-    elif formula is None:
-        raise OptionError("Say what to test: formula='y ~ x' asks whether x helps to predict y.")
-    else:
-        design = read_design(Source.from_formula(formula, data, entity, time, None), "drop")
-        found = _series(design, _of_formula(design))
-    if len(found) < 2:
-        raise FormulaError(
-            "The test needs a second variable: 'y ~ x' asks whether x helps to predict y."
-        )
-    return found
+from ..panel.reader import VariablesReader
 
 
 def _of_formula(design: Design) -> dict[str, FloatArray]:
@@ -81,10 +52,10 @@ def _of_model(design: Design) -> dict[str, FloatArray]:
     return found
 
 
-def _series(design: Design, causes: dict[str, FloatArray]) -> list[PanelSeries]:
-    index, name = design.index, design.formula.response
-    response = PanelSeries(
-        index.wide(design.y), index.entities, index.axis, name, notes=design.notes
-    )
-    others = (replace(response, values=index.wide(x), name=name) for name, x in causes.items())
-    return [response, *others]
+read_causes = VariablesReader(
+    "granger_causality",
+    _of_formula,
+    _of_model,
+    "Say what to test: formula='y ~ x' asks whether x helps to predict y.",
+    "The test needs a second variable: 'y ~ x' asks whether x helps to predict y.",
+)

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..exceptions import FormulaError, OptionError, PanelDataError
+from ..exceptions import FormulaError, PanelDataError
 from ..numerics.adf import N_TERMS
 from ..numerics.arrays import BoolArray, FloatArray
-from ..panel.design import Design, Source, read_design
+from ..panel.design import Design
 from ..panel.dynamics import own_lags, shapes
-from ..panel.foreign import read_variables
 from ..panel.options import listing
+from ..panel.reader import VariablesReader
 from ..panel.series import PanelSeries
 from .kernels import detrended, orthogonalise
 
@@ -56,31 +57,11 @@ class Relation:
 
 def read_relation(data: Any, formula: str | None, entity: Any, time: Any) -> Relation:
     """Read a formula on a long frame, or the variables of a model or a fit."""
-    if hasattr(data, "_panel_series"):
-        if formula is not None or entity is not None or time is not None:
-            raise OptionError(
-                "A model is tested on its own variables; leave out formula, entity and time. For "
-                "others, call pxd.cointegration(data, formula=...)."
-            )
-        design = getattr(data, "model", data)._design
-        found = _of_design(design, _levels_of_model(design))
-    elif found := read_variables(data, entity, time):
-        if formula is not None:
-            raise OptionError("A fit is tested on its own variables; leave out formula.")
-    elif formula is None:
-        raise OptionError("Say which relation to test, as in formula='y ~ x'.")
-    else:
-        design = read_design(Source.from_formula(formula, data, entity, time, None), "drop")
-        found = _of_design(design, _levels_of_formula(design))
-    if len(found) < 2:
-        raise FormulaError(
-            "Cointegration is a relation between variables, so it needs a regressor, as in "
-            "'y ~ x'. For one variable use unit_root()."
-        )
-    return Relation(found[0], tuple(found[1:]))
+    response, *regressors = _READ(data, formula, entity, time)
+    return Relation(response, tuple(regressors))
 
 
-def _levels_of_formula(design: Design) -> list[int]:
+def _levels_of_formula(design: Design) -> dict[str, FloatArray]:
     if lagged := [design.names[j] for j in own_lags(design)]:
         raise FormulaError(
             f"The formula must be in levels, but {listing(lagged)} holds the past of the response. "
@@ -88,11 +69,11 @@ def _levels_of_formula(design: Design) -> list[int]:
         )
     if "time" in design.dummies.spanned:
         raise FormulaError("Leave the dummies for periods out of the formula; see demean=.")
-    return list(range(len(design.names)))
+    return _columns(design, range(len(design.names)))
 
 
-def _levels_of_model(design: Design) -> list[int]:
-    """Number one column for each variable, without its other lags and its differences."""
+def _levels_of_model(design: Design) -> dict[str, FloatArray]:
+    """Take one column for each variable, without its other lags and its differences."""
     response, shape = shapes(design)
     if response.order and own_lags(design):
         raise FormulaError(
@@ -103,18 +84,22 @@ def _levels_of_model(design: Design) -> list[int]:
     for j in sorted(range(len(shape)), key=lambda j: (shape[j].order, shape[j].lagged)):
         if shape[j].base != response.base:
             chosen.setdefault(shape[j].base, j)
-    return sorted(chosen.values())
+    return _columns(design, sorted(chosen.values()))
 
 
-def _of_design(design: Design, columns: list[int]) -> list[PanelSeries]:
-    index, skipped = design.index, {design.constant, *design.dummies.numbers}
-    name, wide = design.formula.response, index.wide
-    response = PanelSeries(wide(design.y), index.entities, index.axis, name, notes=design.notes)
-    return [response] + [
-        replace(response, values=wide(design.x[:, j]), name=design.names[j])
-        for j in columns
-        if j not in skipped
-    ]
+def _columns(design: Design, numbers: Iterable[int]) -> dict[str, FloatArray]:
+    skipped = {design.constant, *design.dummies.numbers}
+    return {design.names[j]: design.x[:, j] for j in numbers if j not in skipped}
+
+
+_READ = VariablesReader(
+    "cointegration",
+    _levels_of_formula,
+    _levels_of_model,
+    "Say which relation to test, as in formula='y ~ x'.",
+    "Cointegration is a relation between variables, so it needs a regressor, as in 'y ~ x'. For "
+    "one variable use unit_root().",
+)
 
 
 def usable(relation: Relation, trend: str, method: str, n_periods: int) -> Relation:

@@ -1,18 +1,20 @@
-"""Reading whatever a diagnostic is given as one `PanelSeries`."""
+"""Reading whatever a diagnostic is given as one `PanelSeries`, or as several."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..exceptions import InsufficientDataError, OptionError, PanelDataError, warn
+from ..exceptions import FormulaError, InsufficientDataError, OptionError, PanelDataError, warn
 from ..numerics.arrays import FloatArray
 from .columns import as_array, numbers, overflows, refuse_infinite, term_name
-from .foreign import is_foreign_fit, read_fit
+from .design import Design, Source, read_design
+from .foreign import is_foreign_fit, read_fit, read_variables
 from .formulas.expressions import Evaluator, is_missing
 from .formulas.quoting import advising_quotes
 from .formulas.scope import Scope
@@ -97,6 +99,55 @@ def from_frame(panel: PanelFrame, variable: Any) -> PanelSeries:
     series = from_rows(values, panel.index, term_name(variable), panel.n_unplaced)
     notes = evaluator.code_notes({term_name(variable): values}, ~np.isnan(values))
     return replace(series, notes=(*series.notes, *notes))
+
+
+#: Picks the variables beside the response, by name, or refuses the design.
+Chooser = Callable[[Design], dict[str, FloatArray]]
+
+
+@dataclass(frozen=True)
+class VariablesReader:
+    """How a test reads a formula on a long frame, or the variables of a model or a fit."""
+
+    function: str
+    of_formula: Chooser
+    of_model: Chooser
+    #: The refusals when there is no formula, and when there is only a response.
+    without_formula: str
+    without_others: str
+
+    def __call__(self, data: Any, formula: str | None, entity: Any, time: Any) -> list[PanelSeries]:
+        """Return the response and then the others, all present in the same cells."""
+        if hasattr(data, "_panel_series"):
+            if formula is not None or entity is not None or time is not None:
+                raise OptionError(
+                    "A model is tested on its own variables; leave out formula, entity and time. "
+                    f"For others, call pxd.{self.function}(data, formula=...)."
+                )
+            found = _laid_out(getattr(data, "model", data)._design, self.of_model)
+        elif found := read_variables(data, entity, time):
+            if formula is not None:
+                raise OptionError("A fit is tested on its own variables; leave out formula.")
+        elif formula is None:
+            raise OptionError(self.without_formula)
+        else:
+            design = read_design(Source.from_formula(formula, data, entity, time, None), "drop")
+            found = _laid_out(design, self.of_formula)
+        if len(found) < 2:
+            raise FormulaError(self.without_others)
+        return found
+
+
+def _laid_out(design: Design, choose: Chooser) -> list[PanelSeries]:
+    index, others = design.index, choose(design)
+    response = PanelSeries(
+        index.wide(design.y),
+        index.entities,
+        index.axis,
+        design.formula.response,
+        notes=design.notes,
+    )
+    return [response, *(replace(response, values=index.wide(x), name=n) for n, x in others.items())]
 
 
 def _from_array(data: Any, variable: Any, entity: Any, time: Any) -> PanelSeries:
