@@ -5,6 +5,7 @@ joblib, threadpoolctl and tqdm are optional, and are imported only when there is
 
 from __future__ import annotations
 
+import os
 import sys
 import threading
 import time
@@ -22,6 +23,7 @@ Task = TypeVar("Task")
 Value = TypeVar("Value")
 
 _SECONDS_BEFORE_BAR = 2.0
+_LARGE_ARRAY = 1 << 24
 _LIMITING = threading.Lock()
 
 #: None outside any map; in a task, whether other tasks run beside it.
@@ -132,6 +134,16 @@ def _run(function: Callable[[Task], Value], among_workers: bool, limit: bool, ta
         _AMONG_WORKERS.reset(token)
 
 
+def _run_on_worker(
+    function: Callable[[Task], Value], limit: bool, caller: int, task: Task
+) -> Value:
+    if os.getpid() != caller:
+        # Until a new process has freed one large array, glibc hands the temporaries of every task
+        # back to the system, and faulting them in again takes a quarter of a bootstrap's time.
+        np.empty(_LARGE_ARRAY, np.uint8)
+    return _run(function, True, limit, task)
+
+
 def _on_workers(
     function: Callable[[Task], Value], tasks: Sequence[Task], n_jobs: int, prefer: str
 ) -> Generator[Value, None, None]:
@@ -143,7 +155,8 @@ def _on_workers(
     hint = {} if chosen else {"prefer": prefer}
     backend = get_active_backend(**hint)[0]
     output = "generator" if backend.supports_return_generator else "list"
-    task = partial(_run, function, True, getattr(backend, "inner_max_num_threads", None) is None)
+    limit = getattr(backend, "inner_max_num_threads", None) is None
+    task = partial(_run_on_worker, function, limit, os.getpid())
     with one_blas_thread():
         yield from Parallel(n_jobs, return_as=output, **hint)(map(delayed(task), tasks))
 

@@ -128,16 +128,19 @@ def defaults_against_cips(rng):
 
 
 def defaults_in_many_units(rng):
-    small, large = (default_calls(realistic(rng, n, 30)) for n in (2000, 20_000))
     rows = []
-    for name in ("cd_test of a variable", "CCE with the number of factors"):
-        rows += growth(lambda call: call(), small[name], large[name], name, repeats=1)
-    small, large = (
-        pxd.latent_factor_panel("y ~ x", realistic(rng, n, 30), entity="unit", time="period").fit()
-        for n in (2000, 20_000)
-    )
-    rows += growth(lambda fit: fit.cd_test(reps=39), small, large, "cd_test after CCE", repeats=1)
-    text = "Balanced, T = 30, from N = 2,000 to N = 20,000; the bootstrap makes 39 draws."
+    for shape, cut in (("Balanced", lambda data: data), ("Ragged", ragged)):
+        frames = [cut(realistic(rng, n, 30)) for n in (2000, 20_000)]
+        small, large = map(default_calls, frames)
+        for name in ("cd_test of a variable", "CCE with the number of factors"):
+            label = f"{shape}, {name}"
+            rows += growth(lambda call: call(), small[name], large[name], label)
+        fits = (
+            pxd.latent_factor_panel("y ~ x", d, entity="unit", time="period").fit() for d in frames
+        )
+        label = f"{shape}, cd_test after CCE"
+        rows += growth(lambda fit: fit.cd_test(reps=39), *fits, label, repeats=1)
+    text = "T = 30, from N = 2,000 to N = 20,000; the bootstrap makes 39 draws."
     return Table("The defaults in linear time", text, rows)
 
 
