@@ -13,8 +13,6 @@ from .measure import Row, Table, growth, paired, ratio, versus
 TITLE = "Panel cointegration"
 ORDERS = {"lags": 1, "leads": 1, "bandwidth": 2}
 OUR_DRAWS, THEIR_DRAWS = 999, 3
-OVERHEAD = """Most of so short a call reads the formula, checks the data and builds the result. The
-statistics themselves take about a tenth of it."""
 
 
 def spurious(n_units, n_periods=50):
@@ -50,7 +48,7 @@ def tables():
         "Westerlund's statistics",
         "N = T = 50, one lag and one lead, with asymptotic p-values, from a long DataFrame.",
         [
-            *versus("westerlund", mine, peer, at_least=30, why=OVERHEAD),
+            *versus("westerlund", mine, peer, at_least=30),
             ratio("Speed relative to westerlund, over ten calls in a row", peer, repeated),
         ],
     )
@@ -75,5 +73,5 @@ def tables():
 
     small, large, rows = spurious(500), spurious(5000), []
     for test in ("cips", "westerlund", "pedroni", "kao"):
-        rows += growth(lambda d, test=test: ours(d, test, reps=19), small, large, test, repeats=1)
+        rows += growth(lambda d, test=test: ours(d, test, reps=19), small, large, test, repeats=3)
     yield Table("Large panels", "From N = 500 to N = 5,000, T = 50, with 19 draws.", rows)

@@ -41,7 +41,7 @@ def tables():
             Row("panelxd", ours.seconds, "s"),
             ratio("Speed relative to cipstest", plm, ours, at_least=1),
             ratio("Time when ragged, over that when balanced", ragged, ours, at_most=4),
-            *growth(_test, _frame(2000), _frame(20_000), repeats=1),
+            *growth(_test, _frame(2000), _frame(20_000), repeats=3),
         ],
     )
     data = _frame(200, ar=0.4)
