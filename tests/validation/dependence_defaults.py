@@ -1,5 +1,7 @@
 """The default test of dependence and the default count of factors, and CD* on ragged panels."""
 
+from dataclasses import replace
+
 import numpy as np
 import statsmodels.formula.api as smf
 
@@ -126,7 +128,7 @@ def fitted(rng, world, kind):
         data = world.frame(rng, y=y + factors[:, :1], x=x)
         data[["y", "x"]] -= data.groupby("period")[["y", "x"]].transform("mean")
         return smf.ols("y ~ x", data).fit()
-    if kind in ("ife", "ccep"):
+    if kind in ("ife", "ccep", "ccemg", "amg"):
         return pxd.latent_factor_panel("y ~ x", world.regression(rng), **IDS).fit(kind)
     if kind in ("pmg", "cs-ardl"):
         shocks = world.shocks(rng)[-world.n_periods :] * world.scales(rng)
@@ -142,6 +144,9 @@ def fitted(rng, world, kind):
         return pxd.panel_regression("y ~ x", data, **IDS, **options).fit()
     y = errors + factors @ world.loadings(rng) + regional * rng.uniform(0.5, 1.5, world.n_units)
     data = world.frame(rng, y=y, region=region)
+    if kind == "regional averages in common, pca":
+        data["mean"] = data.groupby(["region", "period"])["y"].transform("mean")
+        return pxd.latent_factor_panel("y ~ 1", data, **IDS, common="mean").fit("pca")
     return pxd.latent_factor_panel("y ~ 1", data, **IDS, csa="y + csa(y, region)").fit()
 
 
@@ -152,9 +157,11 @@ KINDS = (
     "statsmodels, demeaned by period",
     "ccep",
     "ife",
+    "amg",
     "pmg",
     "cs-ardl",
     "regional and national averages",
+    "regional averages in common, pca",
 )
 
 
@@ -174,6 +181,41 @@ def other_fits(run):
         "False rejections in % at a nominal 5%, in the world *patchy*, with 19 bootstrap draws. "
         f"There are {N_REGIONS} regions.",
         cells,
+    )
+
+
+def short_panel(rng, kind, n_units, n_periods):
+    world = replace(WORLDS["moderation"], n_units=n_units, n_periods=n_periods)
+    if kind == "two-way effects":
+        data = world.regression(rng, same_loadings=True)
+        fit = pxd.panel_regression("y ~ x", data, **IDS, effects="twoway").fit()
+    else:
+        fit = fitted(rng, world, kind)
+    return fit.cd_test(reps=19, rng=rng).pvalue <= 0.05
+
+
+SHORT = (
+    ("amg", 50, 25),
+    ("regional and national averages", 50, 25),
+    ("ccemg", 300, 20),
+    ("ccemg", 1000, 20),
+    ("two-way effects", 300, 8),
+    ("two-way effects", 1000, 12),
+)
+
+
+def short_panels(run):
+    return Table(
+        "Short panels",
+        "False rejections by the default in % at a nominal 5%, in the world *moderation* at other "
+        "sizes, with 19 bootstrap draws.",
+        [
+            rate(
+                f"{kind}, N = {n}, T = {t}",
+                run.replicate(short_panel, 200, kind=kind, n_units=n, n_periods=t),
+            )
+            for kind, n, t in SHORT
+        ],
     )
 
 
@@ -212,4 +254,5 @@ def tables(run):
     yield time_effects(run)
     yield from factor_models(run)
     yield other_fits(run)
+    yield short_panels(run)
     yield ragged_star(run)

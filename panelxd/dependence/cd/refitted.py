@@ -5,6 +5,7 @@ Fitting them makes residuals correlate. Null panels get the same fit, and so the
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,12 +17,19 @@ from ...numerics.arrays import FloatArray
 from ...numerics.correlation import Correlations, smaller_gram
 from ...numerics.null_panels import NullPanels
 from ...numerics.weighted_factors import FactorFit, Filtered, residual_order
-from ...numerics.whitening import needed_order, products, whiten
+from ...numerics.whitening import Whitened, filter_alike, needed_order, products, whiten
+from .period_grams import by_lag, entries_left, off_paths
 
 _SWEEPS_IN_A_DRAW = 2
 _BAND = 2
 # With more periods than this for each unit, the periods' Gram matrix is not formed.
 _LONG = 3
+# The fewest entries of the periods' Gram matrix that make a test.
+_FEWEST_ENTRIES = 5
+
+#: Maps series of length one, (panels, T, N), to a number for each panel. It may be given the
+#: whitened paths that were fitted to every unit too, (panels, T, k).
+Statistic = Callable[[FloatArray, FloatArray | None], FloatArray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +40,14 @@ class Refitted:
     factors: FloatArray
     order: int
     null: NullPanels
-    #: Maps series of length one, (panels, T, N), to a number for each panel.
-    statistic: Callable[[FloatArray], FloatArray]
+    statistic: Statistic
     two_sided: bool = False
+    #: The paths fitted beside the factors, (k, T), if the statistic is to be given them all.
+    fixed: FloatArray | None = None
 
     @classmethod
     def of(
-        cls, fit: FactorFit, statistic: Callable[[FloatArray], FloatArray], seed: int
+        cls, fit: FactorFit, statistic: Statistic, seed: int, fixed: FloatArray | None = None
     ) -> Refitted:
         data, single = fit.data, np.float32
         needed = min(needed_order(fit.resid, data.present), data.shape[0] // 8)
@@ -51,18 +60,30 @@ class Refitted:
             white.autoregression.astype(single),
             common=(fit.factors.T @ fit.loadings).astype(single) if len(fit.factors) else None,
         )
-        return cls(data.single(), fit.factors.astype(single), order, null, statistic)
+        fixed = None if fixed is None else fixed.astype(single)
+        return cls(data.single(), fit.factors.astype(single), order, null, statistic, fixed=fixed)
 
-    def measure(self, resid: FloatArray) -> FloatArray:
+    def measure(self, resid: FloatArray, factors: FloatArray) -> FloatArray:
         """Whiten residuals, even out the periods' volatility, and return the statistic."""
-        shocks = whiten(resid, self.data.present, self.order).shocks
+        shocks, partials = whiten(resid, self.data.present, self.order)
         tiny = np.finfo(np.float32).tiny ** 0.5
         # The units are weighted already, so that their shocks are of one size.
         volatility = np.einsum("...ti,...ti->...t", shocks, shocks) / self._widths
         volatility += volatility.mean(axis=-1, keepdims=True) * 4 / self._widths
-        shocks = shocks / np.sqrt(volatility + tiny)[..., None]
+        scales = np.sqrt(volatility + tiny)[..., None]
+        shocks = shocks / scales
         shocks /= np.sqrt(products(shocks, shocks) + tiny)[..., None, :]
-        return self.statistic(shocks)
+        if self.fixed is None:
+            return self.statistic(shocks, None)
+        fixed = np.broadcast_to(self.fixed, (len(factors), *self.fixed.shape))
+        paths = np.concatenate([fixed, factors], axis=1).swapaxes(1, 2)
+        return self.statistic(shocks, self._filtered(paths, partials) / scales)
+
+    def _filtered(self, paths: FloatArray, partials: FloatArray) -> FloatArray:
+        """Put paths through the mean of the units' filters."""
+        seen = None if self.data.present is None else self.data.present.max(axis=1, keepdims=True)
+        mean = Whitened(paths, partials.mean(axis=-1, keepdims=True))
+        return filter_alike(paths if seen is None else paths * seen, seen, mean)
 
     @cached_property
     def _widths(self) -> FloatArray | int:
@@ -73,7 +94,7 @@ class Refitted:
         panels = np.ascontiguousarray(self.null.draw(draws).swapaxes(0, 1))
         if self.data.present is not None:
             panels *= self.data.present
-        found = self.measure(self.data.sweep(panels, self.factors, _SWEEPS_IN_A_DRAW)[0])
+        found = self.measure(*self.data.sweep(panels, self.factors, _SWEEPS_IN_A_DRAW)[:2])
         return np.abs(found) if self.two_sided else found
 
 
@@ -96,7 +117,7 @@ class SignedCorrelations:
         members = sparse.csr_array((np.ones(len(cells[0]), np.float32), cells), shape)
         return cls(members, linked, max(pairs.n_candidates, 1))
 
-    def __call__(self, z: FloatArray) -> FloatArray:
+    def __call__(self, z: FloatArray, paths: FloatArray | None) -> FloatArray:
         count, n_periods, n = z.shape
         sums = (z.reshape(-1, n) @ self.members).reshape(count, n_periods, -1)
         lengths = products(z, z)
@@ -120,10 +141,19 @@ class SquaredCorrelations:
     shape: tuple[int, ...]
     present: FloatArray | None
 
-    def __call__(self, z: FloatArray) -> FloatArray:
+    def __call__(self, z: FloatArray, paths: FloatArray | None) -> FloatArray:
         n_periods, n_units = self.shape
-        terms = self._by_units if n_periods > _LONG * n_units else self._by_periods
-        return terms(z, min(_BAND, n_periods // 8)) / self._spread
+        if paths is None and n_periods > _LONG * n_units:
+            return self._by_units(z, self._band) / self._spread
+        return self._by_periods(z, paths, self._band) / self._spread
+
+    def has_room(self, n_paths: int) -> bool:
+        """Whether anything is left to test once the term of this many paths is taken out."""
+        return entries_left(self.shape[0], self._band, n_paths) >= _FEWEST_ENTRIES
+
+    @property
+    def _band(self) -> int:
+        return min(_BAND, self.shape[0] // 8)
 
     @cached_property
     def _spread(self) -> float:
@@ -148,22 +178,22 @@ class SquaredCorrelations:
         """What a common autocorrelation of one would put into the periods' Gram matrix."""
         if self.present is None:
             return 1.0
-        return _by_lag(((self.present / self.present.sum(axis=0)) @ self.present.T)[None])[0]
+        return by_lag(((self.present / self.present.sum(axis=0)) @ self.present.T)[None])[0]
 
-    def _by_periods(self, z: FloatArray, band: int) -> FloatArray:
-        squares = z * z
-        gram, own = (_by_lag(x @ x.swapaxes(-1, -2))[..., band + 1 :] for x in (z, squares))
-        n_periods = z.shape[1]
-        inside = np.add.outer(np.arange(n_periods), np.arange(n_periods)) < n_periods
-        shape = (inside * self._shared)[:, band + 1 :].astype(z.dtype)
-        shape /= np.sqrt(products(shape, shape) + np.finfo(z.dtype).tiny)
-        total = products(gram, gram) - products(gram, shape) ** 2 - products(own, 1 - shape**2)
-        return 2 * total.sum(axis=-1)
+    def _by_periods(self, z: FloatArray, paths: FloatArray | None, band: int) -> FloatArray:
+        n_periods, n_units = self.shape
+        lags = np.arange(n_periods)
+        counted = (np.add.outer(lags, lags) < n_periods) & (lags > band)
+        weights = (counted * self._shared).astype(z.dtype)
+        shape = weights / np.sqrt(products(weights, weights) + np.finfo(z.dtype).tiny)
 
+        def centred(x: FloatArray) -> FloatArray:
+            return x - shape * products(x, shape)[..., None, :]
 
-def _by_lag(grams: FloatArray) -> FloatArray:
-    """Move entry (t, t + l) of each matrix to (t, l), with zero where there is none."""
-    count, n, _ = grams.shape
-    flat = np.zeros((count, n * (n + 1)), grams.dtype)
-    flat[:, : n * n] = np.triu(grams).reshape(count, -1)
-    return flat.reshape(count, n, n + 1)[..., :n]
+        gram, own = (by_lag(x @ x.swapaxes(-1, -2)) * counted for x in (z, z * z))
+        gram = centred(gram)
+        if paths is not None:
+            # The term grows with N / T, and each step leaves a share of it.
+            steps = max(math.ceil(3 * math.log2(n_units / n_periods)) - 1, 3)
+            gram = off_paths(gram, paths, weights / weights.max(), centred, steps)
+        return 2 * (products(gram, gram) - products(own, 1 - shape**2)).sum(axis=-1)

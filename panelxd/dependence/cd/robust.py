@@ -13,6 +13,7 @@ from ...numerics.weighted_factors import FactorFit
 from ..prewhitening import prewhiten
 from ..subject import COMPONENTS, TIME_EFFECTS, Subject
 from . import wording
+from .period_grams import fixed_paths
 from .pesaran import cd, two_sided
 from .records import CDOptions, CDOutcome
 from .refitted import Refitted, SignedCorrelations, SquaredCorrelations
@@ -28,6 +29,16 @@ _SAME_VARIANCE, _NEGLIGIBLE = 0.1, 1e-4
 # The periods that must be left after each unit's coefficients, for squared and for signed sums.
 _FEWEST_PERIODS = {True: 5, False: 2}
 _PILOT_DRAWS = 32
+# What else can explain a p-value this small.
+_REJECTS = 0.1
+_SHORT = (
+    "With so many units for so few periods, serial correlation that changes over time looks like "
+    "dependence, and the test can reject too often."
+)
+_HIDDEN = (
+    "Averages among the regressors can hide a factor from the count, and the test then finds that "
+    "factor as dependence. To check, set n_factors one higher."
+)
 
 
 def anything_removed(subject: Subject, factors: int | str | None) -> bool:
@@ -87,7 +98,9 @@ def _after_fit(
         )
     fit = fit.evened()
     test = _squared(fit, options) if squared else _signed(fit, subject, options)
-    observed = float(test.measure(fit.resid[None])[0])
+    if test is None:
+        return _random_signs(subject, options)
+    observed = float(test.measure(fit.resid[None], fit.factors[None])[0])
     [found] = simulate_pvalues(
         abs(observed) if test.two_sided else observed, test, options.plan, fit.resid.size
     )
@@ -99,6 +112,9 @@ def _after_fit(
     remarks = wording.refitted(
         count, wanted is None, most, subject.series.n_units - len(fit.data.units)
     )
+    if found.pvalue <= _REJECTS:
+        remarks += (_SHORT,) * (squared and n_units > 2 * n_periods**2)
+        remarks += (_HIDDEN,) * (bool(structure.averages) and wanted is None)
     return CDOutcome(
         observed,
         found.pvalue,
@@ -120,14 +136,18 @@ def _number_wanted(
     origin = subject.series.residuals
     if origin is None or subject.common_removed in (None, TIME_EFFECTS) or not structure.latent:
         return 0
-    chosen = origin.factors_chosen and subject.common_removed is not COMPONENTS
-    return None if chosen else origin.n_factors
+    # The components that a model took out stand, unless averages beside them misled its count.
+    kept = subject.common_removed is COMPONENTS and not structure.averages
+    return None if origin.factors_chosen and not kept else origin.n_factors
 
 
-def _squared(fit: FactorFit, options: CDOptions) -> Refitted:
-    return Refitted.of(
-        fit, SquaredCorrelations(fit.resid.shape, fit.data.present), options.plan.seed
-    )
+def _squared(fit: FactorFit, options: CDOptions) -> Refitted | None:
+    """Return None if the fit leaves nothing to test."""
+    statistic = SquaredCorrelations(fit.resid.shape, fit.data.present)
+    fixed = fixed_paths(fit.data)
+    if fixed is not None and not statistic.has_room(len(fixed) + len(fit.factors)):
+        return None
+    return Refitted.of(fit, statistic, options.plan.seed, fixed)
 
 
 def _signed(fit: FactorFit, subject: Subject, options: CDOptions) -> Refitted:

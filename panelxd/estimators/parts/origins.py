@@ -16,7 +16,7 @@ from ..records import Fit
 from .augmented import Terms, augment
 from .equations import factor_equation, regression_equation
 from .factors import resolve_count
-from .regions import regions
+from .regions import averaged_groups, regions
 from .within import absorbed_dimensions
 
 
@@ -29,6 +29,7 @@ def regression_origin(fitted: Fitted) -> Residuals:
     own_average = re.compile(rf"\bcsa\(\s*{re.escape(design.formula.response)}\s*[,)]")
     if not removed and any(own_average.search(name) for name in estimate.names):
         removed = Removed.AVERAGES
+    removed = removed or _averages_by_hand(fitted.fit)
     weighted = fitted.estimator.generalised or design.weights is not None
     plain = by == "entity" and not weighted and "time" not in spanned
     has_constant = estimate.constant is not None
@@ -65,6 +66,7 @@ def factor_origin(fitted: Fitted) -> Residuals:
         # To the tests, time effects are one more factor.
         composite, count = composite + effects.values[design.index.time], (count or 0) + 1
         removed = removed or Removed.TIME_EFFECTS
+    removed = removed or _averages_by_hand(fit)
     return Residuals(
         fitted.estimator.name,
         slopes=bool(fit.estimate.names) or "common" in design.blocks,
@@ -82,6 +84,17 @@ def factor_origin(fitted: Fitted) -> Residuals:
         equation=partial(factor_equation, fit, terms),
         groups=regions(design, terms.averaged),
     )
+
+
+def _averages_by_hand(fit: Fit) -> Removed | None:
+    """Tell whether a regressor is an average of the response under some other name."""
+    design, index = fit.design, fit.design.index
+    skipped = {design.constant, *design.dummies.numbers}
+    columns = [design.x[:, j] for j in range(len(design.names)) if j not in skipped]
+    if block := design.blocks.get("common"):
+        columns += list(block.values[design.sample].T)
+    found = averaged_groups(design.y, fit.resid, columns, index.entity, index.time)
+    return None if found is None else Removed.AVERAGES
 
 
 def _group_regressors(fit: Fit) -> FloatArray:
