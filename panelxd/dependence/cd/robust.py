@@ -53,11 +53,12 @@ def cd_robust(subject: Subject, factors: int | str | None, options: CDOptions) -
         return _after_fit(subject, factors, options, squared=False)
     white, pairs = prewhiten(subject.series), subject.correlations
     found = signed_sum(white, pairs, subject.n_coefficients + min(white.order, 1))
-    result, paper = (found.statistic, found.pvalue), two_sided(cd(pairs))
-    chance = 4 / pairs.sums.periods**0.5
-    same = max(found.inflation - 1 - chance, subject.null_variance - 1)
-    if not white.order and (same < _SAME_VARIANCE or max(result[1], paper[1]) < _NEGLIGIBLE):
-        result = paper
+    result, paper = (found.statistic, found.pvalue), None
+    if not white.order and not pairs.slow:
+        paper, chance = two_sided(cd(pairs)), 4 / pairs.sums.periods**0.5
+        same = max(found.inflation - 1 - chance, subject.null_variance - 1)
+        if same < _SAME_VARIANCE or max(result[1], paper[1]) < _NEGLIGIBLE:
+            result = paper
     powerless = None
     if found.detectable > _LARGE_CORRELATION:
         powerless = wording.too_small(found.detectable)
@@ -108,7 +109,7 @@ def _after_fit(
     if squared:
         detectable = (5 / (periods_left * units_left)) ** 0.5
     else:
-        detectable = 2.8 / (periods_left * subject.correlations.sums.n_pairs) ** 0.5
+        detectable = 2.8 / (periods_left * subject.correlations.rough_sums.n_pairs) ** 0.5
     remarks = wording.refitted(
         count, wanted is None, most, subject.series.n_units - len(fit.data.units)
     )

@@ -63,7 +63,7 @@ class SignedSum(NamedTuple):
 
 def signed_sum(white: Prewhitened, pairs: Correlations, n_fitted: int) -> SignedSum:
     """Add up the pairs, of units that have had `n_fitted` coefficients each."""
-    z, n_pairs = white.values, pairs.sums.n_pairs
+    z, n_pairs = white.values, pairs.rough_sums.n_pairs
     present = np.ones((len(z), 1)) if white.present is None else white.present
     counts = np.broadcast_to(present.sum(axis=0), z.shape[1])
     typical = float(counts.mean())
