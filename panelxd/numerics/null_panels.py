@@ -46,12 +46,16 @@ class NullPanels:
     #: The cells of a finished panel that become NaN. A missing shock itself counts as zero.
     missing: BoolArray | None = None
     block_size: int = 1
+    #: The coefficient of a first-order moving average, which follows the autoregression.
+    moving_average: FloatArray | None = None
 
     def draw(self, draws: slice) -> FloatArray:
         """Return some of the panels, as (T, draws, [k,] N)."""
         panels = self._redrawn(draws)
         if self.autoregression is not None:
             recolour(panels, self.autoregression)
+        if self.moving_average is not None:
+            panels[1:] += self.moving_average * panels[:-1]
         if self.start is not None:
             panels = cumulate(self.start, panels)
         if self.common is not None:

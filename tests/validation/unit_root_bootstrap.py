@@ -1,5 +1,9 @@
 """The default unit root test: its size and power, beside the papers' p-values."""
 
+from dataclasses import replace
+
+import numpy as np
+
 import panelxd as pxd
 from panelxd.numerics.null_panels import recolour
 
@@ -29,8 +33,13 @@ DESIGNS = {
     "no constant, with trend='n'": {"trend": "n"},
     "lags by AIC": {"lags": "aic"},
     "moving average of 0.5": {"average": 0.5},
+}
+#: The changes' moving average, or the noise on the levels in standard deviations of the changes.
+NOISES = {
+    "moving average of -0.3": {"average": -0.3},
     "moving average of -0.5": {"average": -0.5},
     "moving average of -0.8": {"average": -0.8},
+    "noise of 2": {"noise": 2.0},
 }
 #: The model, its formula, its options and its estimator.
 FITS = {
@@ -76,14 +85,57 @@ def varied(rng, design):
 
 def specifications(run):
     cells = []
-    for design, options in DESIGNS.items():
-        target = None if options.get("average", 0) < -0.5 else AT_MOST
-        cells += sizes(design, run.replicate(varied, 400, design=design), target)
+    for design in DESIGNS:
+        cells += sizes(design, run.replicate(varied, 400, design=design))
     return Table(
-        "Size with drifts and moving averages",
+        "Size with drifts and other options",
         "Rejections in % at the 5% level, for N = 24 ragged random walks with T = 40, two factors, "
         "skewed shocks and unequal scales. Drifts are uniform between 0 and 2 a period. "
         + FEW_DRAWS,
+        cells,
+    )
+
+
+def noisy(rng, n_periods, average=0.0, noise=0.0, root=1.0, fitted=False, **options):
+    world = replace(SMALL, n_periods=n_periods)
+    change = world.changes(rng)
+    errors = noise * change.std(axis=0) * rng.normal(size=change.shape)
+    change[1:] += average * change[:-1]
+    y, x = recolour(change, np.array([root])) + errors, world.persistent(rng)
+    if fitted:
+        fit = pxd.latent_factor_panel("y ~ x", world.frame(rng, y=y + x, x=x), **IDS).fit()
+        return both(rng, fit, **options)
+    return both(rng, world.frame(rng, y=y), variable="y", **IDS, **options)
+
+
+def under_noise(run):
+    designs = {
+        f"{name}, T = {n}": {"n_periods": n, **design}
+        for name, design in NOISES.items()
+        for n in (30, 50, 100)
+    }
+    for name, design in {
+        "moving average of -0.8, trend='ct'": {"average": -0.8, "trend": "ct"},
+        "moving average of -0.9": {"average": -0.9},
+        "moving average of -0.9, lags=8": {"average": -0.9, "lags": 8},
+        "after CCE, moving average of -0.5": {"average": -0.5, "fitted": True},
+        "after CCE, moving average of -0.8": {"average": -0.8, "fitted": True},
+        "after CCE, moving average of -0.8, lags=8": {"average": -0.8, "fitted": True, "lags": 8},
+        "after CCE, noise of 2": {"noise": 2.0, "fitted": True},
+        "power, a root of 0": {"root": 0.0},
+        "power, a root of 0, lags=8": {"root": 0.0, "lags": 8},
+        "power after CCE, a root of 0": {"root": 0.0, "fitted": True},
+    }.items():
+        designs[name] = {"n_periods": 50, **design}
+    cells = []
+    for name, design in designs.items():
+        cells += sizes(name, run.replicate(noisy, 400, **design), None)
+    return Table(
+        "Random walks under noise",
+        "Rejections in % at the 5% level, in the panels of the first table, with T = 50 unless it "
+        "is given. Either the changes have a moving average, or each cell gets independent noise "
+        "with twice the standard deviation of its unit's changes. After CCE, these series are the "
+        "errors of a regression on a random walk. " + FEW_DRAWS,
         cells,
     )
 
@@ -163,5 +215,6 @@ def tables(run):
     yield in_worlds(run, variable, 0.85, "A variable", "The shocks share factors.")
     text = "The regressor is an endogenous random walk, and all shocks share factors."
     yield in_worlds(run, after_cce, 0.7, "Residuals of a CCE mean group fit", text)
+    yield under_noise(run)
     yield other_fits(run)
     yield growth(run)

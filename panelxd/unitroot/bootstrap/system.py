@@ -74,7 +74,8 @@ def fit_system(
         slopes[wanders] = _slopes_of_changes(y, moving, n_own)
     own = y - sum(slope * x for slope, x in zip(slopes[wanders], moving, strict=True))
     levels = [own, *moving]
-    walks = [fit_walk(grid, order, trend == "ct", seed) for grid in levels]
+    walks = [fit_walk(own, order, trend == "ct", seed, moving if related else [])]
+    walks += [fit_walk(x, order, trend == "ct", seed) for x in moving]
     single = trend != "n" and all(map(_is_tame, levels, walks))
     dtype = np.float32 if single else np.float64
     drawn = (walk.astype(dtype) for walk in walks[1:])

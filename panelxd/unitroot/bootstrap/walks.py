@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...numerics.arrays import BoolArray, FloatArray, IntArray
+from ...numerics.moving_averages import LEAST_AVERAGE, undo_moving_average
 from ...numerics.null_panels import NullPanels, cumulate
 from ...numerics.pca import principal_components
+from .noise import Part, noisy_parts
 
 _LARGEST_PARTIAL = 0.98
 # The mean of the units has a drift once its squared t-ratio passes this.
@@ -45,22 +48,30 @@ class Walk:
 
     changes: NullPanels
     drift: Drift | None
+    #: One more series of changes, with dynamics of its own, and its (T, N) loadings.
+    shared: tuple[NullPanels, FloatArray] | None = None
 
     def draw(self, draws: slice, root: float = 1.0) -> FloatArray:
         """Return (draws, T, N) panels. A `root` below one makes them stationary."""
-        paths = cumulate(0.0, self.changes.draw(draws), root)
+        changes = self.changes.draw(draws)
+        if self.shared is not None:
+            series, loadings = self.shared
+            changes += series.draw(draws) * loadings[:, None]
+        paths = cumulate(0.0, changes, root)
         if self.drift is not None and root == 1:
             self.drift.impose(paths)
         return paths.transpose(1, 0, 2)
 
     def astype(self, dtype: type) -> Walk:
-        assert self.changes.autoregression is not None
-        changes = replace(
-            self.changes,
-            shocks=self.changes.shocks.astype(dtype),
-            autoregression=self.changes.autoregression.astype(dtype),
-        )
-        return Walk(changes, self.drift)
+        shared = self.shared and (_cast(self.shared[0], dtype), self.shared[1].astype(dtype))
+        return replace(self, changes=_cast(self.changes, dtype), shared=shared)
+
+
+def _cast(panels: NullPanels, dtype: type) -> NullPanels:
+    arrays = {
+        name: getattr(panels, name) for name in ("shocks", "autoregression", "moving_average")
+    }
+    return replace(panels, **{k: x.astype(dtype) for k, x in arrays.items() if x is not None})
 
 
 def steps(y: FloatArray) -> FloatArray:
@@ -72,17 +83,38 @@ def steps(y: FloatArray) -> FloatArray:
     return y[1:] - np.take_along_axis(y, latest[:-1], axis=0)
 
 
-def fit_walk(y: FloatArray, order: int, detrended: bool, seed: int) -> Walk:
-    """Fit a walk to (T, N) levels. If they are to be `detrended`, their drifts do not matter."""
+def fit_walk(
+    y: FloatArray, order: int, detrended: bool, seed: int, given: Sequence[FloatArray] | None = None
+) -> Walk:
+    """Fit a walk to (T, N) levels. If they are to be `detrended`, their drifts do not matter.
+
+    A response is `given` its regressors, if only an empty list, and its walk gets any moving
+    average that its changes clearly have.
+    """
     change, absent = steps(y), np.isnan(y)
     first, last = absent.argmin(axis=0), len(y) - 1 - absent[::-1].argmin(axis=0)
     elapsed = np.clip((np.arange(len(y))[:, None] - first) / np.maximum(last - first, 1), 0, 1)
     totals = np.nansum(change, axis=0)
     steady = totals * steps(np.where(absent, np.nan, elapsed))
     share = 1.0 if detrended else _drift_share(change - steady, totals)
-    shocks, coefficients = sieve(_through_gaps(change - share * steady, absent), order)
+    change = _through_gaps(change - share * steady, absent)
+    parts = [Part(change)]
+    if given is not None:
+        parts = noisy_parts(change, share > 0, [steps(x) for x in given])
+    own, mean = parts[0], parts[-1]
+    shared = None if mean.loadings is None else (_redrawn(mean, order, seed), mean.loadings)
     drift = None if detrended or not share else Drift(share, totals, elapsed, last)
-    return Walk(NullPanels(shocks, "period", seed, coefficients), drift)
+    return Walk(_redrawn(own, order, seed), drift, shared)
+
+
+def _redrawn(part: Part, order: int, seed: int) -> NullPanels:
+    """Undo the moving average, and fit an autoregression to what is left."""
+    change, average = part.change, part.average
+    if average is not None:
+        average = np.maximum(average, LEAST_AVERAGE)
+        change = undo_moving_average(change, average)
+    shocks, coefficients = sieve(change, order)
+    return NullPanels(shocks, "period", seed, coefficients, moving_average=average)
 
 
 def _through_gaps(change: FloatArray, absent: BoolArray) -> FloatArray:
