@@ -22,7 +22,7 @@ from ..unitroot.prepare import fit_units
 from ..unitroot.units import UnitTests
 from .gls import gls_detrend
 from .options import Resample
-from .shocks import least_squares_roots, residuals, shrunk_roots, sieve
+from .shocks import least_squares_roots, residuals, residuals_under_noise, shrunk_roots, sieve
 
 MIN_PERIODS = 15
 
@@ -106,13 +106,18 @@ class UnitRegressions:
         }
         tables = []
         for roots in (None, own) if fitted else (None,):
-            shocks = residuals(y, taken_out[self.resample] if roots is None else roots)
+            root = taken_out[self.resample] if roots is None else roots
+            if roots is None and self.resample == "adaptive" and bootstrap.scheme == "period":
+                shocks, average = residuals_under_noise(y, root, self.options.trend)
+            else:
+                shocks, average = residuals(y, root), None
             autoregression: FloatArray = np.empty(0)
             if bootstrap.scheme == "period":
                 autoregression, shocks = sieve(shocks, self.tests.most_lags)
             statistic = _DrawnRatios(
                 self._test,
                 autoregression,
+                average,
                 first=y[missing.argmin(axis=0), np.arange(y.shape[1])],
                 missing=missing if missing.any() else None,
                 roots=roots,
@@ -140,12 +145,16 @@ class _DrawnRatios:
 
     test: _Test
     autoregression: FloatArray
+    moving_average: FloatArray | None
     first: FloatArray
     missing: BoolArray | None
     roots: FloatArray | None
 
     def __call__(self, shocks: FloatArray, units: IntArray) -> FloatArray:
-        levels = cumulate(self.first, recolour(shocks, self.autoregression))
+        recolour(shocks, self.autoregression)
+        if self.moving_average is not None:
+            shocks[1:] += self.moving_average * shocks[:-1]
+        levels = cumulate(self.first, shocks)
         if self.roots is not None:
             begins = 0 if self.missing is None else self.missing.argmin(axis=0)
             for t, shock in enumerate(shocks):

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..numerics.adf import ADF
 from ..numerics.arrays import FloatArray, IntArray
+from ..numerics.moving_averages import LEAST_AVERAGE, noisy_walks, undo_moving_average
 from ..numerics.whitening import products
 
 #: The 5% points of the Dickey-Fuller t-ratio.
@@ -34,6 +35,21 @@ def residuals(y: FloatArray, roots: FloatArray | float) -> FloatArray:
     rows = np.arange(len(y))[:, None]
     last_seen = np.maximum.accumulate(np.where(np.isnan(y), 0, rows), axis=0)[:-1]
     return y[1:] - roots ** (rows[1:] - last_seen) * np.take_along_axis(y, last_seen, axis=0)
+
+
+def residuals_under_noise(
+    y: FloatArray, roots: FloatArray | float, trend: str
+) -> tuple[FloatArray, FloatArray | None]:
+    """Return `residuals`, and the moving averages, if any, that were undone in them.
+
+    A walk under noise has a large t-ratio, and so a root below one that would hide its moving
+    average from the draws. A unit that is probably such a walk gets a root of one instead.
+    """
+    averages = noisy_walks(residuals(y, 1.0), [np.ones((1, 1))] * (trend == "ct"))
+    if not averages.any():
+        return residuals(y, roots), None
+    averages = np.maximum(averages, LEAST_AVERAGE)
+    return undo_moving_average(residuals(y, np.where(averages < 0, 1.0, roots)), averages), averages
 
 
 def sieve(x: FloatArray, most: IntArray) -> tuple[FloatArray, FloatArray]:

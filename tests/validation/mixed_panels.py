@@ -20,6 +20,10 @@ QUANTILE_POWER = (
     "The quantile tests find more stationary units than in the thesis, with fewer false "
     "discoveries. The bootstrap differs, but the cause of the gap has not been isolated."
 )
+UNDER_NOISE = (
+    "The draws copy the moving average of the units that are clearly walks under noise, so fewer "
+    "of those are called stationary than in the thesis."
+)
 NG_ERROR = (
     "The thesis divides by the time-series standard error alone, and its test of the true share "
     "rejects too often. Here the denominator is at least the error that the null implies, which "
@@ -110,9 +114,9 @@ def in_world(rng, world, root=1.0, draws=99, **options):
     return outcome(pxd.classify(y, reps=draws, rng=rng, **options), unit_root)
 
 
-def few_moving_averages(rng, lags):
+def few_moving_averages(rng, lags, average):
     noise = rng.standard_normal((101, 30))
-    y = (noise[1:] - 0.6 * (np.arange(30) < 3) * noise[:-1]).cumsum(axis=0)
+    y = (noise[1:] + average * (np.arange(30) < 3) * noise[:-1]).cumsum(axis=0)
     return pxd.classify(y, "stepm", lags=lags, reps=39, rng=rng).units["rejected"].any()
 
 
@@ -234,9 +238,10 @@ def other_designs(run):
     cells = []
     for design, share, rate in (("2a", 0.40, 0.22), ("3a", 0.53, 0.07), ("4c", 0.55, 0.03)):
         drawn = run.replicate(one_method, 100, method="fdr", theta=0.5, design=design)
+        why = UNDER_NOISE if design == "2a" else ""
         cells += [
-            cell(f"DGP {design}: share", drawn[:, 0], share),
-            cell(f"DGP {design}: false discovery rate", drawn[:, 2], rate),
+            cell(f"DGP {design}: share", drawn[:, 0], share, why=why),
+            cell(f"DGP {design}: false discovery rate", drawn[:, 2], rate, why=why),
         ]
     return Table(
         "The bootstrap FDR in other designs",
@@ -312,9 +317,10 @@ def harder_panels(run):
         cells.append(cell(f"stepm, all I(1), {label}: any rejection", drawn[:, 1]))
     drawn = run.replicate(one_method, 100, method="holm", theta=1.0, draws=39, n=200)
     cells.append(cell("holm, all I(1), N = 200: any rejection", drawn[:, 1]))
-    for lags in ("bic", "maic"):
-        label = f"stepm, all I(1), three MA(-0.6) units, {lags.upper()}: any rejection"
-        cells.append(cell(label, run.replicate(few_moving_averages, 200, lags=lags)))
+    for lags, average in (("bic", -0.6), ("bic", -0.8), ("maic", -0.8)):
+        label = f"stepm, all I(1), three MA({average}) units, {lags.upper()}: any rejection"
+        drawn = run.replicate(few_moving_averages, 200, lags=lags, average=average)
+        cells.append(cell(label, drawn))
     for label, reps, settings in (
         ("late starts, 5% of cells missing", 50, {"missing": 0.05}),
         ("GLS detrending", 50, {"detrend": "gls"}),
@@ -328,7 +334,7 @@ def harder_panels(run):
     return Table(
         "Other options and harder panels",
         f"DGP 1a. {SETTINGS} The rows for StepM and Holm use 39 draws. With late starts, each "
-        "unit begins at random within the first third of the periods. The rows with MA(-0.6) units "
+        "unit begins at random within the first third of the periods. The rows with MA units "
         "have white-noise shocks in the other 27, and choose from up to 6 lags.",
         cells,
     )
