@@ -13,6 +13,7 @@ from scipy.linalg import toeplitz
 from scipy.signal import fftconvolve
 
 from ..numerics.arrays import BoolArray, FloatArray
+from ..numerics.moving_averages import LEAST_AVERAGE, fit_moving_averages
 from ..numerics.null_panels import recolour
 
 #: A moving-average root nearer to one would undo the unit root, and pass stationary units as null.
@@ -22,7 +23,7 @@ _GREATEST_MA = 0.9
 _NEWTON_STEPS = 2
 _MOST_LAGS = 5
 _MISSING_LAG = -1.5
-_POSITIVE_MA = 0.1
+_POSITIVE_MA, _NEGATIVE_MA = 0.1, -0.25
 _LONGEST_MATRIX = 600
 _TINY = 1e-300
 
@@ -49,6 +50,33 @@ class ShortRun(NamedTuple):
 
     def describe(self) -> str:
         return f"AR({self.order})" if self.order else "MA(1)"
+
+
+class Arma(NamedTuple):
+    """Each series' AR(1), followed by its MA(1)."""
+
+    autoregression: ShortRun
+    average: ShortRun
+
+    def whiten(self, changes: FloatArray) -> FloatArray:
+        return self.autoregression.whiten(self.average.whiten(changes))
+
+    def colour(self, shocks: FloatArray) -> FloatArray:
+        return self.average.colour(self.autoregression.colour(shocks))
+
+
+def fading_noise(changes: FloatArray, seen: BoolArray, centred: bool) -> Arma | None:
+    """Return an ARMA(1, 1) with a negative moving average, if that fits better than d < 1 does.
+
+    Its autocorrelations fade too slowly for the dynamics of `score_fit`, so the scores are biased,
+    and only draws that have it too are biased alike. One unit cannot tell it from d < 1; many can.
+    """
+    constant = [np.ones((1, 1))] * centred
+    fit = fit_moving_averages(np.where(seen, changes, np.nan), constant, fractional=True)
+    if fit.gains.mean() <= 0 or fit.coefficients.mean() > _NEGATIVE_MA:
+        return None
+    average = np.maximum(fit.coefficients, LEAST_AVERAGE)
+    return Arma(ShortRun(1, fit.momenta[None]), ShortRun(0, average[None]))
 
 
 class ScoreFit(NamedTuple):

@@ -10,9 +10,10 @@ import pandas as pd
 
 from ..numerics.arrays import BoolArray, FloatArray, IntArray
 from ..numerics.fractional import fractional_difference
+from ..numerics.moving_averages import LEAST_AVERAGE
 from ..numerics.resampling import Bootstrap
 from ..panel.series import PanelSeries
-from .dynamics import LEAST_MA, ShortRun, choose_order, score_fit
+from .dynamics import Arma, ShortRun, choose_order, fading_noise, score_fit
 from .estimates import MemoryEstimates
 from .prepare import rescaled
 
@@ -24,13 +25,15 @@ class MemoryScores:
     label: ClassVar[str] = "score statistic of d = 1"
     alternative: ClassVar[str] = MemoryEstimates.alternative
     assumption: ClassVar[str] = (
-        "each unit's changes are a short autoregression, or a moving average with a coefficient "
-        f"above {LEAST_MA:g}; negative autocorrelation that fades slowly passes for d < 1"
+        "each unit's changes are a short autoregression, or have a moving average above "
+        f"{LEAST_AVERAGE:g}; negative autocorrelation that fades slowly can pass for d < 1"
     )
 
     estimates: MemoryEstimates
     statistics: FloatArray
     dynamics: ShortRun
+    #: The dynamics of the draws.
+    null: ShortRun | Arma
     #: NaN where a unit is not observed.
     shocks: FloatArray
 
@@ -40,8 +43,9 @@ class MemoryScores:
         seen = ~np.isnan(changes)
         changes = _without_drift(np.nan_to_num(changes), seen, estimates.model.trend)
         fit = score_fit(changes, seen, choose_order(changes, seen))
-        shocks = np.where(seen, fit.dynamics.whiten(changes), np.nan)
-        return cls(estimates, fit.statistic, fit.dynamics, shocks)
+        null = fading_noise(changes, seen, estimates.model.trend == "ct") or fit.dynamics
+        shocks = np.where(seen, null.whiten(changes), np.nan)
+        return cls(estimates, fit.statistic, fit.dynamics, null, shocks)
 
     @property
     def series(self) -> PanelSeries:
@@ -51,7 +55,8 @@ class MemoryScores:
         return self.estimates.columns()
 
     def facts(self) -> list[tuple[str, Any]]:
-        return [*self.estimates.facts(), ("Short-run dynamics", self.dynamics.describe())]
+        drawn = [("Dynamics of the draws", "ARMA(1, 1)")] * (self.null is not self.dynamics)
+        return [*self.estimates.facts(), ("Short-run dynamics", self.dynamics.describe()), *drawn]
 
     def remarks(self, seed: int) -> tuple[list[str], list[str]]:
         return [], self.estimates.limit_notes()
@@ -61,7 +66,8 @@ class MemoryScores:
     ) -> FloatArray:
         """Draw the statistics, (1, reps, N), with d = 1; if `fitted`, also with the estimated d."""
         seen, d = ~np.isnan(self.shocks), self.estimates.d if fitted else None
-        statistic = _DrawnScores(self.dynamics, seen[:, None], self.estimates.model.trend, d)
+        trend = self.estimates.model.trend
+        statistic = _DrawnScores(self.null, self.dynamics.order, seen[:, None], trend, d)
         return bootstrap.table(self.shocks, statistic, None, n_jobs, progress)
 
 
@@ -69,7 +75,9 @@ class MemoryScores:
 class _DrawnScores:
     """Puts drawn shocks through the fitted dynamics, and fits and tests them afresh."""
 
-    dynamics: ShortRun
+    dynamics: ShortRun | Arma
+    #: The form that the test fits.
+    order: int
     seen: BoolArray
     trend: str
     d: FloatArray | None
@@ -82,7 +90,7 @@ class _DrawnScores:
 
     def _statistics(self, changes: FloatArray) -> FloatArray:
         changes = _without_drift(changes * self.seen, self.seen, self.trend)
-        return score_fit(changes, self.seen, self.dynamics.order).statistic
+        return score_fit(changes, self.seen, self.order).statistic
 
 
 def _without_drift(changes: FloatArray, seen: BoolArray, trend: str) -> FloatArray:

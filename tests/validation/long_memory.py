@@ -21,8 +21,8 @@ TITLE = "Long memory"
 SETTINGS = "N = 30, T = 100, m = 19, 39 bootstrap draws, tests at 5%."
 SOURCE = "Zhao (2013), Tables C.1 and C.2"
 SLOW_FADE = (
-    "The autocorrelations are negative and fade slowly, as those of d = 0.8 do, and 60 periods "
-    "cannot tell the two apart. This breaks the assumption that the summary states."
+    "The autocorrelations are negative and fade slowly, as those of d = 0.8 do. Where d < 1 fits "
+    "the panel better by chance, the draws lack them."
 )
 
 
@@ -139,11 +139,13 @@ def other_dynamics(run):
     for label, ar, ma, skewed, why in (
         ("shocks with a skewness of 2.8", (), (), True, ""),
         ("MA(-0.5)", (), (-0.5,), False, ""),
+        ("MA(-0.7)", (), (-0.7,), False, ""),
         ("AR(0.5)", (0.5,), (), False, ""),
         ("AR(0.3, -0.2)", (0.3, -0.2), (), False, ""),
         ("MA(0.2, -0.2)", (), (0.2, -0.2), False, ""),
         ("MA(0, -0.1)", (), (0.0, -0.1), False, ""),
         ("AR(0.3) with MA(-0.5)", (0.3,), (-0.5,), False, SLOW_FADE),
+        ("AR(0.5) with MA(-0.65)", (0.5,), (-0.65,), False, SLOW_FADE),
     ):
         rejected = run.replicate(score_with_dynamics, 150, ar=ar, ma=ma, skewed=skewed)
         cells.append(mean(f"{label}: size", rejected, why=why))
