@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import sys
 from collections.abc import Sequence
 from typing import Any, ClassVar, NoReturn, TypeVar, cast
 
@@ -23,6 +24,7 @@ from ..numerics.arrays import FloatArray
 from ..panel.options import flag, listing, number_between
 from ..report.summary import Facts, build_summary, number
 from .base import ModelData
+from .regression_parts.stand_in import Reader, reader_of, refusal
 
 R = TypeVar("R", bound="CoefficientResults")
 
@@ -85,6 +87,10 @@ class CoefficientResults(LikelihoodModelResults):
         matrix = self._for(None).cov_params(r_matrix, column, None, cov_p, other)
         whole = r_matrix is None and column is None
         return self._data.wrap_output(matrix, "cov") if whole else matrix
+
+    def _seen_by(self, reader: Reader) -> Any:
+        """Return the results that answer a function of statsmodels, or None if these do."""
+        raise refusal(reader, "needs the rows of a least-squares fit, which these results lack")
 
     def _unscaled(self) -> FloatArray:
         raise OptionError("This covariance is no multiple of a residual variance. Leave scale out.")
@@ -256,6 +262,13 @@ class Labelled(ResultsWrapper):
         **dict.fromkeys(("resid", "fittedvalues", "wresid"), "rows"),
         "normalized_cov_params": "cov",
     }
+
+    def __getattribute__(self, name: str) -> Any:
+        if reader := reader_of(sys._getframe(1)):
+            other = object.__getattribute__(self, "_results")._seen_by(reader)
+            if other is not None and hasattr(other, name):
+                return getattr(other, name)
+        return super().__getattribute__(name)
 
     def __repr__(self) -> str:
         return self._results.summary().as_text()

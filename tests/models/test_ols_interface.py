@@ -7,6 +7,8 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
+from statsmodels.sandbox.regression.predstd import wls_prediction_std
+from statsmodels.stats import diagnostic, outliers_influence
 
 import panelxd as pxd
 
@@ -106,3 +108,50 @@ def test_statsmodels_plots_follow_shuffled_rows(panel, ids):
     assert len(sm.graphics.plot_regress_exog(fits[0], "x1", fig=Figure()).axes) == 4
     sm.graphics.influence_plot(fits[0], ax=Figure().subplots())
     assert np.allclose(*(fit.outlier_test() for fit in fits))
+
+
+FUNCTIONS = {
+    "linear_reset": lambda fit: diagnostic.linear_reset(fit).pvalue,
+    "reset_ramsey": lambda fit: outliers_influence.reset_ramsey(fit, 3).pvalue,
+    "linear_rainbow": diagnostic.linear_rainbow,
+    "wls_prediction_std": wls_prediction_std,
+    "OLSInfluence": lambda fit: outliers_influence.OLSInfluence(fit).cooks_distance,
+}
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_statsmodels_functions_see_the_effects_or_are_refused(panel, ids, name):
+    data, function = panel(8, 9, missing=0.1), FUNCTIONS[name]
+    for options, dummies in [
+        ({}, "1"),
+        ({"effects": "twoway"}, "C(firm) + C(year)"),
+        ({"effects": "time", "absorb": "firm + region"}, "C(firm) + C(year)"),
+    ]:
+        ours = pxd.panel_regression(FORMULA, data, **ids, **options).fit()
+        assert_allclose(function(ours), function(smf.ols(f"{FORMULA} + {dummies}", data).fit()))
+        assert isinstance(ours.model, pxd.PanelRegression)
+    with pytest.raises(pxd.OptionError, match=f"{name} rests on the theory"):
+        function(pxd.panel_regression(FORMULA, panel(), **ids).fit("mg"))
+
+
+def test_statsmodels_functions_follow_the_weights_and_the_covariance(panel, ids):
+    data = panel(40, 5)
+    ours = pxd.panel_regression(FORMULA, data, **ids, weights="w").fit(cov_type="cluster")
+    theirs = smf.wls(FORMULA, data, weights=data["w"]).fit(
+        "pinv", "cluster", {"groups": data["firm"]}
+    )
+    assert_allclose(wls_prediction_std(ours), wls_prediction_std(theirs))
+    basis = np.linalg.qr(theirs.model.wexog)[0]
+    assert_allclose(outliers_influence.OLSInfluence(ours).hat_matrix_diag, (basis**2).sum(axis=1))
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_statsmodels_tests_for_one_series_need_sorted_rows_and_no_effects(panel, ids):
+    data, test = panel().sort_values(["firm", "year"]), diagnostic.acorr_breusch_godfrey
+    ours = pxd.panel_regression(FORMULA, data, **ids).fit()
+    assert_allclose(test(ours, 2)[:4], test(smf.ols(FORMULA, data).fit(), 2)[:4])
+    for rows, effects in [(data, "entity"), (data.sort_values("year"), None), (data[::-1], None)]:
+        with pytest.raises(pxd.OptionError, match="serial_correlation_test"):
+            test(pxd.panel_regression(FORMULA, rows, **ids, effects=effects).fit(), 2)
+    with pytest.raises(pxd.OptionError, match="wald_test_terms"):
+        sm.stats.anova_lm(ours)

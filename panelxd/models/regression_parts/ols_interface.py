@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from typing import Any, Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 from statsmodels.regression._prediction import PredictionResults
-from statsmodels.regression.linear_model import OLS
 
 from ...estimators.estimator import Estimator
 from ...estimators.least_squares import pooled, scores_of
@@ -21,7 +21,9 @@ from ...panel.options import choose, flag
 from .. import prediction
 from ..base import DataRemovedError
 from ..inference import CoefficientResults
-from . import nested
+from . import nested, stand_in
+
+_STAND_INS: WeakKeyDictionary[Fit, dict[bool, Any]] = WeakKeyDictionary()
 
 
 def _of_plain_ols(name: str, doc: str) -> property:
@@ -185,11 +187,25 @@ class OLSInterface(CoefficientResults):
         """Fit statsmodels' own OLS to the weighted rows, for what needs each row's leverage."""
         self._require_ordinary(name)
         self._require_no_effects(name)
-        design = self._fit.design
-        root = np.ones(self.nobs) if design.weights is None else np.sqrt(design.weights)
-        y = pd.Series(design.y * root, design.row_labels, name=self.model.endog_names)
-        x = pd.DataFrame(self.model.exog * root[:, None], design.row_labels, self._estimate.names)
-        return OLS(y, x).fit()
+        return stand_in.refit(self._fit, whitened=True)
+
+    def _seen_by(self, reader: stand_in.Reader) -> Any:
+        fit = self._fit
+        if not self._estimator.ordinary or self._request.bias_correction:
+            reason: str | None = (
+                "rests on the theory of ordinary least squares, which does not hold for this fit "
+                f"({self._estimate.title})"
+            )
+        else:
+            reason = stand_in.obstacle(fit, reader)
+        if reason and reader.draws:
+            return None
+        if reason:
+            raise stand_in.refusal(reader, reason)
+        made, whitened = _STAND_INS.setdefault(fit, {}), reader.needs_leverage
+        if whitened not in made:
+            made[whitened] = stand_in.stand_in(fit, whitened)
+        return made[whitened]
 
     cov_HC2 = _of_plain_ols("cov_HC2", "As in statsmodels, for ``ls`` without effects.")
     cov_HC3 = _of_plain_ols("cov_HC3", "As in statsmodels, for ``ls`` without effects.")
