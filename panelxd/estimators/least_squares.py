@@ -85,14 +85,20 @@ def pooled(within: Within) -> tuple[Within, Solution, list[str]]:
 
 
 def scores_of(within: Within, solution: Solution) -> Scores:
+    design, held = within.design, set(within.columns)
+    dummies = {
+        by: min(count, len(design.index.labels(by)) - 1)
+        for by, columns in design.dummies.columns.items()
+        if (count := len(held.intersection(columns)))
+    }
     return Scores(
-        within.design,
+        design,
         solution.x,
         solution.resid,
         solution.inverse,
         within.jacobian @ solution.inverse,
         len(solution.x) + within.absorbed,
-        {by: len(table) - 1 for by, table in within.removed.items()},
+        dummies | {by: len(table) - 1 for by, table in within.removed.items()},
         int(np.argmin(within.order)) if within.intercept else None,
         sorted(within.columns),
     )

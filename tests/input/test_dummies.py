@@ -99,3 +99,44 @@ def test_factor_models_take_period_dummies(method, csa):
     np.testing.assert_allclose(written.predict(data), wanted.fittedvalues)
     found = written.slope_homogeneity().statistic
     assert found == pytest.approx(wanted.slope_homogeneity().statistic)
+
+
+COVARIANCES = [
+    ("cluster", {}),
+    ("cluster", {"groups": "time"}),
+    ("cluster", {"groups": "twoway"}),
+    ("driscoll-kraay", {}),
+    ("driscoll-kraay", {"kernel": "qs", "prewhiten": True}),
+]
+
+
+@pytest.mark.parametrize(("kind", "options"), COVARIANCES)
+@pytest.mark.parametrize(
+    ("right", "dummies", "given", "effects"),
+    [
+        ("x + z", "C(year)", None, "time"),
+        ("x + z", "0 + C(firm) + C(year, Sum)", None, "twoway"),
+        ("z + [x ~ I(x + z**3) + I(x**3)]", "C(year)", "entity", "twoway"),
+    ],
+)
+def test_slopes_beside_dummies_have_the_errors_of_effects(
+    data, right, dummies, given, effects, kind, options
+):
+    written, absorbed = (
+        pxd.panel_regression(f"y ~ {terms}", data, **IDS, effects=e, weights="w").fit(
+            cov_type=kind, cov_kwds=options
+        )
+        for terms, e in ((f"{right} + {dummies}", given), (right, effects))
+    )
+    wanted = absorbed.to_frame()
+    pd.testing.assert_frame_equal(written.to_frame().loc[wanted.index], wanted)
+    assert written.f_test("x = z").pvalue == pytest.approx(absorbed.f_test("x = z").pvalue)
+    if "[" in right:
+        pd.testing.assert_frame_equal(written.first_stage, absorbed.first_stage)
+
+
+def test_dummies_across_the_clusters_have_statsmodels_covariance(data):
+    options = {"cov_type": "cluster", "cov_kwds": {"groups": data["firm"], "adjust": False}}
+    ours = pxd.panel_regression("y ~ x + C(year)", data, **IDS).fit(**options)
+    theirs = smf.ols("y ~ x + C(year)", data).fit("pinv", "cluster", {"groups": data["firm"]})
+    np.testing.assert_allclose(ours.cov_params(), theirs.cov_params(), atol=1e-12)

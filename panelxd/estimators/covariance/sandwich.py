@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...exceptions import InferenceWarning, InsufficientDataError, OptionError, warn
+from ...exceptions import InferenceWarning, InsufficientDataError, OptionError, quiet, warn
 from ...numerics.arrays import FloatArray
 from ...panel.design import Design
 from ...panel.options import choose, flag
@@ -46,6 +46,30 @@ def sandwich(scores: Scores, kind: str, options: dict[str, Any]) -> Covariance:
     if kind == "nonrobust":
         scale = scores.resid @ scores.resid / scores.df_resid
         return Covariance(kind, scale * scores.back @ scores.back.T, np.full(k, scores.df_resid))
+    if (found := scores.without_dummies()) is None:
+        return _robust(scores, kind, options)
+    slopes = _robust(found[0], kind, options)
+    if "maxlags" in slopes.options:
+        # The dummies' scores are too many, and too often zero, to fit an autoregression to.
+        options = options | {"maxlags": round(slopes.options["maxlags"]), "prewhiten": False}
+    with quiet():
+        return _with_slopes(_robust(scores, kind, options), slopes, found[1])
+
+
+def _with_slopes(whole: Covariance, slopes: Covariance, rows: list[int]) -> Covariance:
+    """Give the slopes beside dummies the covariance that they would have beside effects."""
+    old, ratios = np.diag(whole.matrix)[rows], np.ones(len(whole.df))
+    ratios[rows] = np.sqrt(np.diag(slopes.matrix) / np.where(old > 0, old, np.inf))
+    matrix = whole.matrix * np.outer(ratios, ratios)
+    matrix[np.ix_(rows, rows)] = slopes.matrix
+    df = np.minimum(whole.df, slopes.df.max()) if slopes.few is None else whole.df.copy()
+    few = np.zeros(len(df), bool) if whole.few is None else whole.few.copy()
+    df[rows], few[rows] = slopes.df, False if slopes.few is None else slopes.few
+    notes = tuple(dict.fromkeys([*slopes.notes, *whole.notes]))
+    return replace(slopes, matrix=matrix, df=df, notes=notes, few=few if few.any() else None)
+
+
+def _robust(scores: Scores, kind: str, options: dict[str, Any]) -> Covariance:
     middle = _MIDDLES[kind](scores, kind, options)
     squares = scores.resid @ scores.resid / len(scores.resid)
     if np.abs(middle.matrix).max() < 1e-16 * squares:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -28,7 +28,8 @@ class Scores:
     back: FloatArray
     #: Every parameter fitted, effects included.
     n_params: int
-    #: For each dimension or absorbed term, how many of those are its effects, less one.
+    #: For each dimension or absorbed term, how many of those are its effects or its dummies,
+    #: less one.
     nested: dict[str, int] = field(default_factory=dict)
     #: The row of `back` that is the intercept.
     intercept: int | None = None
@@ -53,6 +54,34 @@ class Scores:
 
     def orthonormal(self, rows: slice = slice(None)) -> FloatArray:
         return np.stack([column[rows] for column in self.x]).T @ self.inverse
+
+    def without_dummies(self) -> tuple[Scores, list[int]] | None:
+        """Take dummies for units or periods as effects, if there are any beside the slopes.
+
+        Returns the scores of the slopes, and their rows in `back`.
+        """
+        if self.columns is None:
+            return None
+        dummies = set(self.design.dummies.numbers).intersection(self.columns)
+        effects = {self.design.constant, *dummies}
+        rows = [row for row, j in enumerate(self.columns) if j not in effects]
+        if not dummies or not rows:
+            return None
+        # The slopes' errors depend on just what the dummies leave of their regressors.
+        basis, factor = np.linalg.qr(self.back[rows].T)
+        weights = self.inverse @ basis
+        x = np.empty((len(rows), len(self.resid)))
+        for part in chunks(len(self.resid), (1 << 20) // len(self.x)):
+            x[:, part] = weights.T @ np.stack([column[part] for column in self.x])
+        slopes = replace(
+            self,
+            x=list(x),
+            inverse=np.eye(len(rows)),
+            back=factor.T,
+            intercept=None,
+            columns=[self.columns[row] for row in rows],
+        )
+        return slopes, rows
 
     def sums(self, codes: IntArray) -> FloatArray:
         return bins_of(self.design, codes).table(self.x, self.resid) @ self.inverse
@@ -109,5 +138,6 @@ class Scores:
     def cluster_factor(self, size: int, groupings: list[Clusters]) -> float:
         """G/(G-1) (n-1)/(n-k), where k leaves out effects that lie inside the clusters."""
         n = len(self.resid)
-        df_resid = min(self.df_resid + self.inside(groupings), n - len(self.x))
+        slopes = max(len(self.x) - len(self.design.dummies.numbers), 1)
+        df_resid = min(self.df_resid + self.inside(groupings), n - slopes)
         return size / (size - 1) * (n - 1) / df_resid
