@@ -149,3 +149,40 @@ def test_labels_of_rows_without_values_need_not_be_periods():
     wanted = pxd.cd_test(wide(DATA)).statistic
     assert pxd.cd_test(table).statistic == pytest.approx(wanted)
     assert pxd.cd_test(long, variable="y", **IDS).statistic == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize(
+    ("zone", "start", "step"),
+    [
+        ("Europe/Berlin", "2021-03-27 12:00", "60min"),
+        ("America/New_York", "2019-03-09 22:00", "15min"),
+        ("Australia/Sydney", "2021-10-02 20:00", "30min"),
+        ("America/Sao_Paulo", "2017-10-14 12:00", "60min"),
+    ],
+)
+def test_local_times_over_the_start_of_summer_time(zone, start, step):
+    zoned = pd.date_range(start, periods=30, freq=step, tz=zone)
+    local = zoned.tz_localize(None)
+    for labels in (local, local.astype(str)):
+        with pytest.warns(pxd.DataWarning, match="in 'year', as local times do"):
+            positions(labels[K])
+        advised = pd.to_datetime(pd.Series(labels[K])).dt.tz_localize(zone)
+        np.testing.assert_array_equal(positions(advised), K)
+    assert positions(local.tz_localize("UTC")[K]).max() > 29
+    assert positions(local[K] + pd.Timedelta(days=3)).max() > 29
+
+
+@pytest.mark.parametrize(("size", "step"), [(30, "D"), (30, "B"), (600, "B")])
+def test_dates_whose_day_and_month_were_swapped_by_the_parser(size, step):
+    dates = pd.date_range("2021-01-01", periods=size, freq=step)
+    misread = pd.to_datetime(dates.strftime("%d/%m/%Y"), format="mixed")
+    values = np.random.default_rng(0).normal(size=(size, 5))
+    pxd.cd_test(pd.DataFrame(values, dates), "cd")
+    with pytest.warns(pxd.DataWarning, match="'day' are far more regular"):
+        pxd.cd_test(pd.DataFrame(values, misread.rename("day")), "cd")
+
+
+def test_a_few_quarters_as_counts_of_days():
+    with pytest.warns(pxd.DataWarning, match="No two periods in 'year'.*count days"):
+        positions((month_ends(3 * K) - TRADING[0]).days, K < 6)
+    np.testing.assert_array_equal(np.unique(positions(1960 + 10 * K + K // 2, K < 3)), [0, 10, 21])

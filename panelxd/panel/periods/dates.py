@@ -52,8 +52,8 @@ _NUMBERED = re.compile(r"([^\d]*?)(-?\d+)([^\d]*)")
 
 
 def tidy(label: str) -> str:
-    """Lower a label's case and drop a World Bank suffix such as ``[YR2001]``."""
-    return re.sub(r"\s*\[yr\w+\]$", "", label.strip().lower())
+    """Lower a label's case, and drop a suffix such as ``[YR2001]`` or the last day of a week."""
+    return re.sub(r"(?:\s*\[yr\w+\]|(?<=-\d\d)/\d{4}-\d\d-\d\d)$", "", label.strip().lower())
 
 
 def from_stamps(stamps: pd.DatetimeIndex, offsets: Sequence[float] = (0,)) -> Dates:

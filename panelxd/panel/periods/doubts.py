@@ -52,6 +52,8 @@ def doubt_about(
     """Say how the axis may cost lags. `positions` has the place of each label on the axis."""
     if len(labels) < 2:
         return None
+    if misread := _clock_change(labels, reading, positions) or _swapped_dates(labels, reading):
+        return misread
     ragged = len(rows.units) < rows.n_units * len(labels)
     adjacent, slower = _adjacency(positions, rows) if ragged else (0.0, np.zeros(0, int))
     found = None
@@ -78,6 +80,62 @@ def doubt_about(
     if found:
         return f"{found} {_LOSS} {_OWN_PERIODS}{_DAY_COUNTS * (not reading.unit)}"
     return _joined_dates(labels, reading, positions, rows) if ragged else None
+
+
+def _clock_change(labels: pd.Index, reading: Reading, positions: IntArray) -> str | None:
+    """Find an hour that every unit lacks just when clocks go forward, in labels with no zone."""
+    if reading.times is None or reading.unit not in ("hour", "minute", "step", "microsecond"):
+        return None
+    if reading.times.dtype.kind != "i" or getattr(labels[0], "tzinfo", None) is not None:
+        return None
+    _, first = np.unique(positions, return_index=True)
+    times, hour = reading.times[first], DAY // 24
+    spaces = np.diff(times)
+    step = np.median(spaces) if spaces.size else 0
+    gaps = np.flatnonzero((np.diff(positions[first]) > 1) & (abs(spaces - step - hour) < step / 2))
+    # Clocks go forward in the small hours of a weekend, in the spring of either hemisphere.
+    starts = pd.DatetimeIndex((times[gaps] + int(step)).astype("datetime64[us]"))
+    gaps = gaps[
+        (starts.hour <= 3) & (starts.day_of_week >= 4) & starts.month.isin([3, 4, 9, 10, 11])
+    ]
+    if not gaps.size:
+        return None
+    return (
+        f"Every unit lacks the hour between {labels[first[gaps[0]]]} and "
+        f"{labels[first[gaps[0] + 1]]} in {labels.name!r}, as local times do when summer time "
+        f"begins. {_LOSS} If the clocks did change, give the times their zone, as in "
+        "pd.to_datetime(column).dt.tz_localize('Europe/Paris'); if not, the zone 'UTC'."
+    )
+
+
+def _irregularities(days: np.ndarray) -> tuple[int, int]:
+    """Count the breaks that are longer than a long weekend, and the days that fall on one."""
+    days = np.unique(days)
+    return int((np.diff(days).astype(int) > 4).sum()), int((~np.is_busday(days)).sum())
+
+
+def _swapped_dates(labels: pd.Index, reading: Reading) -> str | None:
+    """Find days that fall into line when day and month are swapped wherever they can be."""
+    if reading.unit not in ("day", IRREGULAR) or reading.times is None:
+        return None
+    if reading.times.dtype.kind != "i":
+        return None
+    days = (reading.times // DAY).astype("datetime64[D]")
+    breaks, weekends = _irregularities(days)
+    if breaks < 5 and weekends < 10:
+        return None
+    months, years = days.astype("datetime64[M]"), days.astype("datetime64[Y]")
+    day, month = (days - months).astype(int), (months - years).astype(int)
+    other = np.where(day < 12, (years.astype(months.dtype) + day).astype(days.dtype) + month, days)
+    breaks_left, weekends_left = _irregularities(other)
+    if breaks < 5 * (breaks_left + 1) and (weekends < 10 or weekends_left):
+        return None
+    j = int(np.abs(other - days).argmax())
+    return (
+        f"The dates in {labels.name!r} are far more regular with day and month swapped, so that "
+        f"{labels[j]} is {other[j]}. If they were read from text, the periods may be out of order: "
+        "read them again with a format, as in pd.to_datetime(column, format='%d/%m/%Y')."
+    )
 
 
 def _adjacency(positions: IntArray, rows: Rows) -> tuple[float, IntArray]:
@@ -110,8 +168,11 @@ def _parted_neighbours(
         return None
     passed = moves.over(positions)
     lost = moves.counts * (moves.single() & (passed > 1))
-    apart = np.diff(np.unique(positions)).min(initial=2) > 1
-    if not lost.any() or (apart and len(labels) < _MANY_PERIODS):
+    spaces = np.diff(np.unique(positions))
+    apart = spaces.min(initial=2) > 1
+    # Counts of days are nearly even, and a month or more apart.
+    days = len(spaces) > 1 and spaces.min() >= 28 and spaces.max() < 1.11 * spaces.min()
+    if not lost.any() or (apart and len(labels) < _MANY_PERIODS and not days):
         return None
     pair = f"{labels[moves.before[lost.argmax()]]} and {labels[moves.after[lost.argmax()]]}"
     if apart:

@@ -88,6 +88,9 @@ def _parse(labels: pd.Index) -> Reading | Dates:
             return Reading(labels.asi8, units.get(labels.freqstr[0], "year"))
         labels = labels.to_timestamp()
     if isinstance(labels, pd.DatetimeIndex):
+        # pd.to_datetime takes a year, or a code such as 200112, for nanoseconds since 1970.
+        if labels.unit == "ns" and abs(labels.asi8).max() < 1e9 and labels.nanosecond.any():
+            return _parse_numbers(labels.asi8)
         return dates.from_stamps(labels)
     values = labels.tolist()
     if labels.dtype.kind in "biuf" and np.isfinite(numbers := np.array(values) + 0).all():
