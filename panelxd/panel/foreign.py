@@ -111,10 +111,11 @@ def _residuals(fit: ForeignFit, placed: _Placed) -> PanelSeries:
 
     # Effects that were absorbed are not among the regressors, but leave a trace in the residuals.
     weighted, dummies = resid * fit.weights[rows], find_dummies(x, index)
+    random = [*fit.components, *([] if fit.groups is None else [pd.factorize(fit.groups)[0]])]
     by_entity, by_time = (
         by in dummies.spanned
         or _cancel(weighted, index.codes(by))
-        or (fit.groups is not None and _nested(pd.factorize(fit.groups)[0][rows], index.codes(by)))
+        or any(_nested(groups[rows], index.codes(by)) for groups in random)
         for by in ("entity", "time")
     )
     slopes = [

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import PanelDataError
-from ..numerics.arrays import BoolArray, FloatArray
+from ..numerics.arrays import BoolArray, FloatArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,8 @@ class ForeignFit:
     every_column: bool = False
     #: The group of each row, where the residuals are net of an effect for each group.
     groups: pd.Series | None = None
+    #: The rows' numbers in further groupings that have such effects.
+    components: tuple[IntArray, ...] = ()
 
 
 def is_pyfixest(result: Any) -> bool:
@@ -93,9 +95,26 @@ def _of_statsmodels(estimator: str, model: Any, resid: Any) -> ForeignFit:
     if effects:
         named = getattr(model.data, "exog_re_names", None) or [None]
         groups = pd.Series(np.asarray(model.groups), table.index, name=named[0])
-    return ForeignFit(
-        estimator, table, np.asarray(resid, float), weights, used, data, whole, groups
-    )
+    resid, components = np.asarray(resid, float), _components(model) if mixed else ()
+    return ForeignFit(estimator, table, resid, weights, used, data, whole, groups, components)
+
+
+def _components(model: Any) -> tuple[IntArray, ...]:
+    """Number the levels of each variance component of a MixedLM that is a set of intercepts."""
+    found = []
+    for blocks in model.exog_vc.mats:
+        codes, start = np.zeros(len(model.endog), int), 0
+        for label, block in zip(model.group_labels, blocks, strict=True):
+            rows, levels = block.nonzero()
+            if not np.array_equal(np.sort(rows), np.arange(block.shape[0])) or (
+                block.max() != 1 or block.sum() != len(rows)
+            ):
+                break
+            codes[np.asarray(model.row_indices[label])[rows]] = start + levels
+            start += block.shape[1]
+        else:
+            found.append(codes)
+    return tuple(found)
 
 
 def _rows_among(data: pd.DataFrame, table: pd.DataFrame) -> BoolArray:

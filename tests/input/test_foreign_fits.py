@@ -326,3 +326,11 @@ def test_a_mixed_model_whose_data_are_gone_says_what_it_assumes():
     fit = smf.mixedlm("y ~ x", shuffled_with_holes(), groups="firm", missing="drop").fit()
     with pytest.raises(pxd.PanelDataError, match=r"time=data\['year'\]"):
         read_series(fit, **IDS)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(("term", "removed"), [("C(year)", True), ("C(year):z", False)])
+def test_random_period_effects_as_a_variance_component(term, removed):
+    data = clean().query("year < 1989").sample(frac=1, random_state=0)
+    model = smf.mixedlm("y ~ x", data, groups=np.ones(len(data)), vc_formula={"a": f"0 + {term}"})
+    assert bool(read_series(model.fit(), **IDS).residuals.common_removed) == removed
