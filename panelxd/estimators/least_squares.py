@@ -13,6 +13,7 @@ from ..numerics.arrays import BoolArray, FloatArray
 from ..numerics.lstsq import ROUNDING, independent_columns, residual, triangle
 from ..panel.design import Design
 from ..panel.options import listing
+from ..panel.precision import rounding_errors
 from .covariance.sandwich import sandwich
 from .covariance.scores import Scores
 from .estimator import Estimator
@@ -126,7 +127,14 @@ def explained(
     df_total = len(y) - max(within.absorbed, constant)
     adjusted = 1 - ssr / tss * df_total / df_resid
     measures = {"ssr": ssr, "tss": tss, "rsquared": 1 - ssr / tss, "rsquared_adj": adjusted}
-    return measures, perfect(ssr, tss)
+    return measures, perfect(0.0 if _is_rounding(within, ssr, tss) else ssr, tss)
+
+
+def _is_rounding(within: Within, ssr: float, tss: float) -> bool:
+    """Tell whether the residuals are no more than the single precision of the response."""
+    y, weights = within.design.y, within.design.weights
+    size = len(y) if weights is None else weights.sum()
+    return bool(ssr < 1e-8 * tss and ssr <= size * rounding_errors(y[:, None])[0, 0] ** 2)
 
 
 def perfect(ssr: float, tss: float) -> list[str]:

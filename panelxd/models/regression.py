@@ -16,9 +16,10 @@ from ..estimators.options import Weighting, read_request, read_use_t, require_su
 from ..estimators.parts.cautions import short_panel_bias
 from ..estimators.parts.dummies import as_effects, dummies_for
 from ..estimators.parts.within import absorbed_dimensions, codes_of
-from ..estimators.records import DIMENSIONS, Fit, Request, Specification
+from ..estimators.records import DIMENSIONS, GROUP_NAMES, Fit, Request, Specification
 from ..estimators.table import REGRESSIONS, RegressionMethod
 from ..estimators.two_stage import TWO_STAGE
+from ..exceptions import InsufficientDataError
 from ..numerics.arrays import FloatArray
 from ..panel.arrays import source_from_arrays
 from ..panel.design import Design, Source, read_design
@@ -304,9 +305,25 @@ class PanelRegression(RegressionTests, PanelModel):
         return after_effects(design, spec.dimensions, test)
 
 
+def _require_scatter(fit: Fit) -> None:
+    """Refuse to average groups that are copies of each other, and so have no standard error."""
+    estimate = fit.estimate
+    if estimate.groups is None or not len(estimate.params):
+        return
+    copies = np.diag(estimate.covariance.matrix) <= (1e-11 * estimate.params) ** 2
+    if copies.all() and estimate.measures["rsquared"] < 1 - 1e-9:
+        group = GROUP_NAMES[estimate.groups.by]
+        raise InsufficientDataError(
+            f"Every {group} gives the same estimates, so their average has no standard error: the "
+            f"variables do not differ between {group}s. Fit one {group}'s rows with statsmodels, "
+            "or use method='ls' with errors clustered the other way."
+        )
+
+
 def _finished(fit: Fit, request: Request) -> Fit:
     """Add the average effect, and the caution on a lagged response."""
     estimate, notes = fit.estimate, []
+    _require_scatter(fit)
     measures = dict(estimate.measures)
     if "level" not in measures or request.bias_correction:
         weights = fit.design.weights

@@ -15,6 +15,8 @@ _SINGLE_EPS = float(np.finfo(np.float32).eps)
 # Single precision has 24 binary digits, and a difference keeps fewer. With under 16, values are
 # more likely to be exact, as prices in 32nds are.
 _FEWEST_BITS, _MOST_BITS = 16, 24
+# The log of a number in single precision is off by about 2^-25, whatever its size.
+_LOG_ERRORS = 2.0**-28, 2.0**-21
 _PROBED_ROWS, _SAMPLED_ROWS = 64, 20_000
 
 
@@ -54,6 +56,18 @@ def rounding_errors(x: FloatArray, codes: IntArray | None = None, size: int = 1)
     return errors
 
 
+def is_rounded(column: FloatArray) -> bool:
+    """Tell whether a column was once stored in single precision."""
+    probe = column[:: len(column) // (4 * _PROBED_ROWS) + 1]
+    probe = probe[np.isfinite(probe)]
+    return bool(_rounding(probe, np.zeros(len(probe), int), 1)[0] > 0)
+
+
+def _stand_out(small: FloatArray, among: FloatArray) -> BoolArray:
+    """Mark the sizes that are a thousand times below that of the usual unit."""
+    return np.asarray(1e3 * small < np.median(among[np.isfinite(among)]))
+
+
 def constant(grid: FloatArray) -> BoolArray:
     """Mark the columns that vary by rounding alone, as the changes of a straight line do."""
     high, low = np.fmax.reduce(grid), np.fmin.reduce(grid)
@@ -63,7 +77,11 @@ def constant(grid: FloatArray) -> BoolArray:
     near = np.flatnonzero(~flat & (high - low <= 1e-3 * size))
     if near.size:
         rows, units = np.nonzero(~np.isnan(grid[:, near]))
-        flat[near] = (high - low)[near] <= 2 * _rounding(grid[rows, near[units]], units, len(near))
+        spread = (high - low)[near]
+        logs = (
+            (spread > _LOG_ERRORS[0]) & (spread < _LOG_ERRORS[1]) & _stand_out(spread, high - low)
+        )
+        flat[near] = logs | (spread <= 2 * _rounding(grid[rows, near[units]], units, len(near)))
     return np.asarray(flat)
 
 
@@ -100,7 +118,12 @@ def zero_perfect_fits(resid: FloatArray, response: FloatArray) -> FloatArray:
     left, size = np.fmax.reduce(np.abs(resid)), np.maximum(np.abs(high), np.abs(low))
     perfect = left <= 1e-10 * (high - low) + 64 * EPS * size
     near = ~perfect & (left <= np.minimum(4 * _SINGLE_EPS * size, 1e-4 * (high - low)))
-    perfect[near] = _in_single_precision(response[:, near])
+    if near.any():
+        # A transformation hides the digits, and then only the other units show what is small.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            share = left / (high - low)
+        transformed = (share[near] < 1e-5) & _stand_out(share[near], share)
+        perfect[near] = transformed | _in_single_precision(response[:, near])
     # With effects, a flat unit's residuals are rounding error of the other units' scale.
     perfect |= (high == low) & (left <= 1e-12 * np.median(high - low))
     return resid * ~perfect if perfect.any() else resid
