@@ -155,3 +155,6 @@ def test_statsmodels_tests_for_one_series_need_sorted_rows_and_no_effects(panel,
             test(pxd.panel_regression(FORMULA, rows, **ids, effects=effects).fit(), 2)
     with pytest.raises(pxd.OptionError, match="wald_test_terms"):
         sm.stats.anova_lm(ours)
+    ours.remove_data()
+    with pytest.raises(pxd.OptionError, match="remove_data"):
+        diagnostic.linear_reset(ours)

@@ -190,7 +190,8 @@ class OLSInterface(CoefficientResults):
         return stand_in.refit(self._fit, whitened=True)
 
     def _seen_by(self, reader: stand_in.Reader) -> Any:
-        fit = self._fit
+        if (fit := self._stored_fit) is None:
+            raise stand_in.refusal(reader, "needs the data, which remove_data() has removed")
         if not self._estimator.ordinary or self._request.bias_correction:
             reason: str | None = (
                 "rests on the theory of ordinary least squares, which does not hold for this fit "
