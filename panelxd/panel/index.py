@@ -17,7 +17,7 @@ from .numbering import factorize
 from .options import listing
 from .periods.calendars import Calendar
 from .periods.dates import look_like_periods
-from .periods.doubts import doubt_about, refuse_far_labels
+from .periods.doubts import doubt_about, refuse_far_labels, swapped_dates
 from .periods.spacing import Rows
 from .periods.time_axis import TimeAxis, make_axis, read_time
 
@@ -191,6 +191,8 @@ def _index_of(
     _refuse_duplicates(index)
     # Where every unit has every label, and those leave no gap, no lag can be lost.
     whole = len(index) == len(entities) * n_labels and not axis.has_gaps
+    if fitted is None and (misread := swapped_dates(labels, reading)):
+        warn(misread)
     if fitted is not None or whole:
         return index
     if doubt := doubt_about(labels, entities, reading, axis.positions[periods], rows):

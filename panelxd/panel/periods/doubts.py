@@ -52,8 +52,8 @@ def doubt_about(
     """Say how the axis may cost lags. `positions` has the place of each label on the axis."""
     if len(labels) < 2:
         return None
-    if misread := _clock_change(labels, reading, positions) or _swapped_dates(labels, reading):
-        return misread
+    if skipped := _clock_change(labels, reading, positions):
+        return skipped
     ragged = len(rows.units) < rows.n_units * len(labels)
     adjacent, slower = _adjacency(positions, rows) if ragged else (0.0, np.zeros(0, int))
     found = None
@@ -114,7 +114,7 @@ def _irregularities(days: np.ndarray) -> tuple[int, int]:
     return int((np.diff(days).astype(int) > 4).sum()), int((~np.is_busday(days)).sum())
 
 
-def _swapped_dates(labels: pd.Index, reading: Reading) -> str | None:
+def swapped_dates(labels: pd.Index, reading: Reading) -> str | None:
     """Find days that fall into line when day and month are swapped wherever they can be."""
     if reading.unit not in ("day", IRREGULAR) or reading.times is None:
         return None
