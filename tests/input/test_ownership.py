@@ -1,6 +1,9 @@
 """The user's objects are not modified, and editing them later changes no result."""
 
 import pickle
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -99,3 +102,30 @@ def test_series_beside_plain_arrays_are_matched_by_position(model):
     assert found.cd_test("cdw", rng=0).pvalue == pytest.approx(wanted.cd_test("cdw", rng=0).pvalue)
     table = wide(data)
     assert pxd.cd_test(data["y"].to_numpy(), **ids).statistic == pxd.cd_test(table).statistic
+
+
+def test_overlapping_threads_leave_the_warnings_on():
+    """The first thread stops ignoring warnings while the second still does."""
+    data, inside, done = clean(), [threading.Event(), threading.Event()], threading.Event()
+
+    def fit(number):
+        def rank(x):
+            if len(x) < len(data):  # a trial on a few rows, whose warnings are ignored
+                warnings.warn("only a few rows", stacklevel=1)
+                inside[number].set()
+                assert (done if number else inside[1]).wait(20)
+            return x.rank()
+
+        assert not number or inside[0].wait(20)
+        pxd.panel_regression("y ~ rank(x)", data, **IDS)
+        done.set()
+
+    with warnings.catch_warnings(record=True) as seen, ThreadPoolExecutor(2) as pool:
+        warnings.simplefilter("always")
+        before, jobs = list(warnings.filters), [pool.submit(fit, 0)]
+        assert inside[0].wait(20)
+        warnings.warn("from another thread", stacklevel=1)
+        for job in [*jobs, pool.submit(fit, 1)]:
+            job.result()
+        assert warnings.filters == before
+    assert [str(warning.message) for warning in seen] == ["from another thread"]

@@ -6,7 +6,6 @@ import ast
 import builtins
 import contextlib
 import re
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -31,6 +30,7 @@ from .panel_functions import (
 )
 from .runs import MisalignedError, Run, blank, differs, is_missing
 from .scope import MISSING, Scope, has_rows
+from .silence import silenced
 from .unknowns import answering
 
 __all__ = [
@@ -153,8 +153,7 @@ class Evaluator:
         if lacking.any():
             unsure = np.zeros(len(lacking), bool)
             for reverse in answers.others():
-                with answering(reverse), contextlib.suppress(Exception), warnings.catch_warnings():
-                    warnings.simplefilter("ignore")
+                with answering(reverse), contextlib.suppress(Exception), silenced():
                     unsure |= differs(value, self._run(expression, run.again()))
             unsure &= lacking
             if (filled := lacking & ~unsure & ~is_missing(value)).any():
@@ -268,8 +267,7 @@ class Evaluator:
             if isinstance(value, pd.Series) and value.dtype.kind in "biuf" and value.notna().any():
                 probes += [np.array([value.argmin()]), np.array([value.argmax()])]
             for rows in filter(len, probes):
-                with contextlib.suppress(Exception), warnings.catch_warnings():
-                    warnings.simplefilter("ignore")
+                with contextlib.suppress(Exception), silenced():
                     if differs(value, self._run(expression, run.again(rows)), rows).any():
                         self.memory[key] = {"inputs": fingerprint(run.inputs, size)}
                         return

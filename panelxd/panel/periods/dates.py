@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 
@@ -12,6 +11,7 @@ import pandas as pd
 
 from ...exceptions import PanelDataError
 from ...numerics.arrays import IntArray
+from ..formulas.silence import silenced
 from .calendars import Dates, Reading
 from .codes import count_parts, full_years, guess_parts
 
@@ -191,8 +191,7 @@ def _to_dates(texts: list[str]) -> Dates | None:
     offsets = [int(f"{m[2]}1") * (3600 * int(m[3]) + 60 * int(m[4] or 0)) if m and m[2] else 0
                for m in zoned]  # fmt: skip
     local = [match[1] if match else text for match, text in zip(zoned, texts, strict=True)]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with silenced():
         dates = pd.to_datetime([text.upper() for text in local], format="mixed", errors="coerce")
     # The parser reads 2001-31-12 as December, rather than refuse it.
     months = (match[1] for text in texts if (match := _YEAR_FIRST.fullmatch(text)))
