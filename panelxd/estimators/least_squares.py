@@ -21,6 +21,8 @@ from .parts.origins import regression_origin
 from .parts.within import Within, sweep
 from .records import Covariance, Estimate, Fit, Request, Specification
 
+_PROBED_ROWS = 200
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -78,11 +80,43 @@ def pooled(within: Within) -> tuple[Within, Solution, list[str]]:
     size = np.sqrt(len(y))
     if root is not None:
         x, y, size = [column * root for column in x], y * root, np.linalg.norm(root)
-    noise = np.maximum(within.noise, within.design.rounding()[0, within.columns])
-    solution = solve(x, y, noise * size)
+    solution, probe = solve(x, y, within.noise * size), _probe(within)
+    # Rounding is looked for only where next to nothing is left of a regressor.
+    own = 1 / np.abs(np.diag(solution.inverse)) / size
+    if suspect := (own < 1e-4 * np.abs(probe).max(axis=0, initial=0)[solution.kept]).any():
+        floors = within.design.rounding()[0, within.columns]
+        if (own <= floors[solution.kept]).any():
+            solution = solve(x, y, np.maximum(within.noise, floors) * size)
     require_residual_df(len(y), len(solution.x) + within.absorbed)
     notes = dropped_notes(within.names, solution, "the effects" if within.removed else None)
-    return within.keep(solution.kept), solution, [*within.notes, *notes]
+    within = within.keep(solution.kept)
+    notes += _all_but_absorbed(within, solution, size) if suspect and within.removed else []
+    return within, solution, [*within.notes, *notes]
+
+
+def _probe(within: Within) -> FloatArray:
+    """Return the regressors as they were given, on a few rows."""
+    return within.design.x[:: len(within.y) // _PROBED_ROWS + 1, within.columns]
+
+
+def _all_but_absorbed(within: Within, solution: Solution, size: float) -> list[str]:
+    """Warn where the effects leave only the last digits of a regressor, and those explain nothing.
+
+    That is how rounding looks once a file of text, or a transformation, has hidden its binary form.
+    """
+    probe, resid = _probe(within), solution.resid
+    errors = np.linalg.norm(solution.inverse, axis=1) * np.sqrt(resid @ resid / len(resid))
+    left = np.array([np.linalg.norm(column) for column in solution.x]) / size
+    doubtful = (left < 1e-6 * probe.std(axis=0)) & (np.abs(solution.coefficients) < 4 * errors)
+    if not (doubtful := doubtful & (probe != np.round(probe)).any(axis=0)).any():
+        return []
+    return [
+        warn(
+            f"The effects leave under a millionth of the variation in "
+            f"{listing(np.array(within.names)[doubtful], 6)}. If that is only rounding, the "
+            "coefficient means nothing: leave the regressor out."
+        )
+    ]
 
 
 def scores_of(within: Within, solution: Solution) -> Scores:

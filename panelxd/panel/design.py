@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from .formulas.brackets import Brackets, split_brackets
 from .formulas.expressions import Evaluator
 from .formulas.memory import Memory
 from .formulas.quoting import advising_quotes, warn_of_split_names
+from .formulas.rounding import term_errors
 from .formulas.scope import Scope
 from .formulas.terms import (
     Recipe,
@@ -81,6 +83,10 @@ class Formula:
     calendar: Calendar | None = None
 
 
+# A bootstrap refits many designs of one formula.
+_TERM_ERRORS: WeakKeyDictionary[Formula, dict[str, tuple[float, float]]] = WeakKeyDictionary()
+
+
 @dataclass(frozen=True, eq=False)
 class SideBlock:
     """A further right-hand side, built on every row of the data, NaN where missing."""
@@ -141,9 +147,21 @@ class Design:
 
         The result has a row for each ``"entity"`` or ``"time"``, or one for all.
         """
-        if by is None:
-            return rounding_errors(self.x)
-        return rounding_errors(self.x, self.index.codes(by), len(self.index.labels(by)))
+        codes = None if by is None else self.index.codes(by)
+        size = 1 if by is None else len(self.index.labels(by))
+        errors, formula = rounding_errors(self.x, codes, size), self.formula
+        if formula not in _TERM_ERRORS:
+            parts = formula.recipe, self.panel, self.used, formula.scope, formula.memory
+            _TERM_ERRORS[formula] = term_errors(*parts)
+        for j, name in enumerate(self.names):
+            if name in _TERM_ERRORS[formula]:
+                error, usual = _TERM_ERRORS[formula][name]
+                level = np.full(size, usual)
+                # A group of small values may have small errors too.
+                if codes is not None:
+                    level = np.bincount(codes, np.abs(self.x[:, j])) / np.bincount(codes)
+                errors[:, j] = np.maximum(errors[:, j], 4 * error * np.minimum(level / usual, 1))
+        return errors
 
     def without(self, columns: list[int]) -> Design:
         """Leave out some regressors, here and in the side blocks."""

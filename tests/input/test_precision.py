@@ -1,5 +1,7 @@
 """Rounding, and copies of one sample, are not taken for variation."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -52,3 +54,34 @@ def test_copies_of_one_sample_have_no_standard_error(data, method, by):
     copies = data.assign(**data.groupby(by)[["x", "y"]].transform("first"))
     with quiet(), pytest.raises(pxd.InsufficientDataError, match="same estimates"):
         pxd.panel_regression("y ~ x", copies, **IDS).fit(method)
+
+
+@pytest.mark.parametrize("method", ["ls", "fm"])
+@pytest.mark.parametrize(
+    "term", ["np.log(steady)", "I(age / 10)", "center(age)", "diff(np.log(own))"]
+)
+def test_rounding_is_followed_through_a_term(data, term, method):
+    wanted = pxd.panel_regression(
+        "y ~ x", data, **IDS, effects="twoway", subset=data["year"] > 1981
+    )
+    model = pxd.panel_regression(
+        f"y ~ x + {term}", data, **IDS, effects="twoway", subset=data["year"] > 1981
+    )
+    with pytest.warns(pxd.DataWarning, match=re.escape(term)):
+        found = model.fit(method).params
+    assert found.to_dict() == pytest.approx(wanted.fit(method).params.to_dict())
+
+
+@pytest.mark.parametrize("term", ["np.log(own)", "np.floor(month)", "month.rank()", "month:x"])
+def test_terms_that_vary_or_jump_are_kept(data, term):
+    month = (2000 + (data["year"] + data["firm"]) % 13 / 12).astype("float32")
+    fit = pxd.panel_regression(f"y ~ {term}", data.assign(month=month), **IDS, effects="entity")
+    assert len(fit.fit().params) == 1
+
+
+def test_rounding_in_a_file_of_text_brings_a_warning(data):
+    read = data.assign(age=((data["year"] + data["firm"] * 1.37) * np.pi).round(5))
+    with pytest.warns(pxd.DataWarning, match="millionth of the variation in age"):
+        pxd.panel_regression("y ~ x + age", read, **IDS, effects="twoway").fit()
+    real = data.assign(x=data["x"] + 1e8 * data["firm"])
+    pxd.panel_regression("y ~ x", real, **IDS, effects="entity").fit()
