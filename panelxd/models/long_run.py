@@ -151,7 +151,13 @@ def _refuse_unread(estimate: Estimate, dynamics: Dynamics) -> None:
         raise FormulaError(
             f"One of {listing(dynamics.ambiguous)} is made from the response's past and the other, "
             "but their values cannot tell which. Write the gap out in the formula, as in "
-            "diff(y) ~ lag(y - x) + lag(x)."
+            "diff(y) ~ lag(y - x) + lag(x), or drop from the data a gap that the model lacks."
+        )
+    if inexact := [names[j] for j in dynamics.inexact if j in names]:
+        raise FormulaError(
+            f"The values of {listing(inexact)} follow the response's past closely but not exactly, "
+            "as a rounded or transformed lag does. Write the lags and differences in the formula, "
+            "as in diff(y) ~ lag(y) + x."
         )
     if len(alike := [names[j] for j in dynamics.alike if j in names]) > 1:
         raise FormulaError(
@@ -166,7 +172,9 @@ def _steady(estimate: Estimate, dynamics: Dynamics) -> _Steady:
     forms = [dynamics.response, *(dynamics.columns[j] for j in estimate.columns)]
     constant = np.zeros(len(forms) - 1) if estimate.constant is None else estimate.constant
     intercept = variables(forms[1 + constant.argmax()]) if np.count_nonzero(constant) == 1 else []
-    others = [name for name in variables(*forms) if name not in (dynamics.variable, *intercept)]
+    effects = variables(*(dynamics.columns[j] for j in dynamics.effects))
+    skipped = {dynamics.variable, *intercept, *effects}
+    others = [name for name in variables(*forms) if name not in skipped]
     if not others:
         raise FormulaError("Long-run coefficients need a regressor besides the response's lags.")
     response, own = lowest(forms, dynamics.variable)

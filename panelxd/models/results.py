@@ -14,7 +14,7 @@ from scipy.linalg import null_space
 from ..estimators.estimator import Fitted
 from ..estimators.records import Estimate, Fit, Request
 from ..exceptions import NotAvailableError, PanelError
-from ..panel.dynamics import Dynamics, from_shapes, read_dynamics, variables_of
+from ..panel.dynamics import Dynamics, from_shapes, read_closely, variables_of
 from ..panel.new_rows import NewRows, read_new_rows
 from ..panel.options import flag
 from ..panel.series import PanelSeries
@@ -208,7 +208,7 @@ class PanelResults(Diagnostics, GroupResults, OLSInterface):
 
     @cached_property
     def _dynamics(self) -> Dynamics:
-        return read_dynamics(self._fit.design)
+        return read_closely(self._fit.design)
 
     def long_run(self, method: LongRunMethod | None = None) -> LongRunResults:
         """Estimate the long-run effect of each variable in a model with lags or differences.

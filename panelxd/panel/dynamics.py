@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -16,13 +17,17 @@ import numpy as np
 
 from ..exceptions import PanelError, quiet
 from ..numerics.arrays import BoolArray, FloatArray
+from .columns import LARGEST
 from .design import Design, Formula
 from .formulas.expressions import calls
 from .index import PanelIndex
 from .lags.forms import Form, change, lags_in, order, part, plain, total, variables
 from .lags.from_text import TextReader
 from .lags.from_values import Columns, Relations
+from .lags.nearly import nearly_lagged
 from .series import PanelSeries, from_rows
+
+_STUDIED_ROWS, _MOST_OUTSIDE = 1500, 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,10 @@ class Dynamics:
     alike: tuple[int, ...] = ()
     #: Variables of which one holds the past of `variable`; the forms are a guess at which.
     ambiguous: tuple[str, ...] = ()
+    #: From `read_closely` alone: the columns that are nearly the past of `variable`, as a rounded
+    #: lag is, and those that are dummies for units or periods.
+    inexact: tuple[int, ...] = ()
+    effects: tuple[int, ...] = ()
 
     @property
     def now(self) -> int:
@@ -84,8 +93,53 @@ def read_dynamics(design: Design, block: str | None = None) -> Dynamics:
     """Read a design. The columns of a side `block`, such as ``"csa"``, follow the regressors."""
     read = _READ.setdefault(design.formula, {})
     if block not in read:
-        read[block] = _read(design, block)
+        read[block] = _read(design, block)[0]
     return read[block]
+
+
+def read_closely(design: Design) -> Dynamics:
+    """Read a design for its long run, which a lag that is missed would change altogether.
+
+    It also looks, on some of the units, for gaps with the data's other columns and inexact lags.
+    """
+    few = design.take(design.index.entity % (len(design.y) // _STUDIED_ROWS + 1) == 0)
+    found, (_, relations) = read_dynamics(design), _read(few, None)
+    held, doubtful = relations.gaps(_outside(few, {*relations.known, *design.used}))
+    if held:
+        found = _read(design, None, _outside(design, set(design.panel.names), held))[0]
+    current = {name for form in found.columns for name, lag in form if not lag}
+    tried = [
+        j
+        for j, form in enumerate(found.columns)
+        if j not in found.own_lags
+        and not any(lag and name in current for name, lag in form)
+        and np.ptp(few.x[:, j]) > 0
+        and not _is_dummy(few.x[:, [j]])[0]
+    ]
+    inexact = compress(tried, nearly_lagged(few.y, few.x.T[tried], few.index) if tried else [])
+    return replace(
+        found,
+        ambiguous=found.ambiguous or tuple(doubtful),
+        inexact=tuple(inexact),
+        effects=tuple(design.dummies.numbers),
+    )
+
+
+def _outside(design: Design, skipped: set[Any], wanted: Sequence[str] = ()) -> Columns:
+    """Read the data's other columns of numbers and their logs, or just those that are `wanted`."""
+    frame, found = design.panel.frame, {}
+    rows = np.flatnonzero(design.panel.known)[design.sample]
+    numeric = [j for j, dtype in enumerate(frame.dtypes) if dtype.kind in "iuf"]
+    for j in numeric[:_MOST_OUTSIDE]:
+        name, log = str(frame.columns[j]), f"np.log({frame.columns[j]})"
+        if name in wanted or log in wanted or name not in skipped:
+            values = frame.iloc[rows, j].to_numpy(dtype=float, na_value=np.nan)
+            values = np.where(np.abs(values) < LARGEST, values, np.nan)
+            found[name] = values
+            if log in wanted or not (values <= 0).any():
+                found[log] = np.log(np.where(values > 0, values, np.nan))
+    names = wanted or sorted(found, key=lambda name: name.startswith("np.log("))
+    return {name: found[name] for name in names if wanted or name not in skipped}
 
 
 def _factors(formula: Formula) -> dict[str, list[str]]:
@@ -96,7 +150,9 @@ def _factors(formula: Formula) -> dict[str, list[str]]:
     return {name: parts for name, parts in found.items() if parts != [name]}
 
 
-def _read(design: Design, block: str | None) -> Dynamics:
+def _read(
+    design: Design, block: str | None, outside: Columns | None = None
+) -> tuple[Dynamics, Relations]:
     formula, factors = design.formula, _factors(design.formula)
     reader = TextReader({*design.panel.names, *factors}, formula.scope.values)
     names, values = [formula.response, *design.names], [design.y, *design.x.T]
@@ -116,7 +172,8 @@ def _read(design: Design, block: str | None) -> Dynamics:
             else:
                 with contextlib.suppress(PanelError), quiet():
                     columns[name] = design.variable(name)
-        return Relations(forms, _explained(forms), columns, design.index)
+        more = {name: c for name, c in (outside or {}).items() if name not in columns}
+        return Relations(forms, _explained(forms), columns | more, design.index, list(more))
 
     forms, expanded = reader.forms(names), reader.forms(names, expand=True)
     # A sum can stay one variable only if no part of it is the response's past, made beforehand.
@@ -127,7 +184,8 @@ def _read(design: Design, block: str | None) -> Dynamics:
     else:
         relations = relate(forms)
     written = _explained(forms)
-    return _finished(relations.forms, relations.variable, reader, factors, written, relations)
+    found = _finished(relations.forms, relations.variable, reader, factors, written, relations)
+    return found, relations
 
 
 def _explained(forms: list[Form]) -> str:

@@ -236,3 +236,66 @@ def test_results_saved_with_shapes_keep_their_long_run(adjusting, ids, formula, 
     del state["derived"]["dynamics"]
     state["derived"]["shapes"] = [shapes[0], ("Intercept", 0, False), *shapes[1:]]
     assert str(restore(version, state).long_run()) == str(result.long_run())
+
+
+@pytest.mark.parametrize(
+    ("gap", "made", "written"),
+    [
+        ("ly - 0.9 * lx + firm", "dy ~ ect + z", "diff(y) ~ lag(y - 0.9 * x) + z"),
+        ("y - 1.6 * x", "diff(y) ~ lag(ect) + ldy", "diff(y) ~ lag(y - 1.6 * x) + ldy"),
+        ("y - 1.6 * x - 0.2 * z", "dy ~ lag(ect)", "diff(y) ~ lag(y - 1.6 * x - 0.2 * z)"),
+    ],
+)
+def test_a_gap_is_read_by_columns_that_the_formula_lacks(adjusting, gap, made, written):
+    data = adjusting.eval(f"ect = {gap}")
+    want = solved(written, data, "ls")
+    model = pxd.panel_regression(made, data, entity="firm", time="year", effects="entity")
+    with quiet():
+        saved = pickle.loads(pickle.dumps(model.fit()))
+    for got in (solved(made, data, "ls"), saved.long_run()):
+        assert got.params.to_dict() == pytest.approx(want.params.to_dict())
+        assert got.adjustment == pytest.approx(want.adjustment)
+
+
+def test_a_gap_in_logs_and_gaps_that_cannot_be_read(adjusting):
+    data = adjusting[["firm", "year", "y", "z"]].assign(X=np.exp(adjusting.x / 10))
+    found = solved("diff(y) ~ lag(ect) + z", data.eval("ect = y - 16 * log(X)"), "ls")
+    assert found.params["np.log(X)"] == pytest.approx(16)
+    data = adjusting[["firm", "year", "y", "x", "ldy", "own"]]
+    with pytest.raises(pxd.FormulaError, match="cannot tell which"):
+        solved("diff(y) ~ lag(ect) + ldy", data.eval("x = 1.6 * x").eval("ect = y - x"))
+    with pytest.raises(pxd.FormulaError, match="not linear"):
+        solved("diff(y) ~ lag(own) + ldy", data)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    ["y ~ lag(x) + lag(x, 2)", "y ~ lag(y) + lx", "dy ~ ldy + lag(dx)", "y ~ x + lag(x) + year"],
+)
+def test_gaps_that_the_formula_does_not_use_change_nothing(adjusting, formula):
+    bare = adjusting[["firm", "year", "y", "x", "lx", "dy", "dx", "ldy"]]
+    data = adjusting.eval("ect = y - 1.6 * x")
+    assert_allclose(solved(formula, data).to_frame(), solved(formula, bare).to_frame())
+
+
+@pytest.mark.parametrize(
+    "formula", ["y ~ rounded", "y ~ relative + C(year)", "y ~ level", "growth ~ ly"]
+)
+def test_a_lag_that_is_not_exact_is_refused(adjusting, formula):
+    data = adjusting.assign(
+        rounded=adjusting.ly.round(1),
+        relative=adjusting.ly - adjusting.groupby("year").ly.transform("mean"),
+        level=np.exp(adjusting.ly / 10),
+        growth=np.expm1(adjusting.dy / 10),
+    )
+    with pytest.raises(pxd.FormulaError, match="closely but not exactly"):
+        solved(f"{formula} + x + lag(x)", data, "ls")
+
+
+def test_percent_changes_and_dummies_leave_the_long_run_as_it_is(adjusting, ids):
+    data = adjusting.eval("gy = 100 * dy").eval("gx = 400 * dx")
+    with quiet():
+        want = pxd.panel_regression(ONE_LAG[0], data, **ids, effects="twoway").fit().long_run()
+    for formula in ("gy ~ ly + gx + lx", "gy ~ lag(y) + dx + x"):
+        got = solved(f"{formula} + C(year)", data, "ls")
+        assert_allclose(got.to_frame(), want.to_frame(), rtol=1e-6, atol=1e-12)

@@ -6,6 +6,7 @@ on a few units is a candidate, and it is then confirmed on all the rows.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import NamedTuple
@@ -176,16 +177,26 @@ def _few_weights(target: FloatArray, terms: FloatArray, noise: float) -> FloatAr
 
 
 class Relations:
-    """Rewrites `forms`, of which the response's is the first, in as few variables as possible."""
+    """Rewrites `forms`, of which the response's is the first, in as few variables as possible.
 
-    def __init__(self, forms: list[Form], variable: str, columns: Columns, index: PanelIndex):
-        self.forms, self._response = forms, variable
+    The columns named in `outside` are in no form, but may explain those that are.
+    """
+
+    def __init__(
+        self,
+        forms: list[Form],
+        variable: str,
+        columns: Columns,
+        index: PanelIndex,
+        outside: Sequence[str] = (),
+    ):
+        self.forms, self._response, self._outside = forms, variable, outside
         self._all, self._probe = _Rows(columns, index), _Probe.of(columns, index)
         #: Each original variable in terms of those that remain.
         self.known = {name: plain(name) for name in columns}
         #: Variables of which one holds the response's past, but their values do not say which.
         self.ambiguous: list[str] = []
-        self._free = [name for name in columns if name != variable]
+        self._free = [name for name in columns if name != variable and name not in outside]
         self._lagged = {name for form in forms for name, lag in form if lag}
         suspects = self._free if variable in columns else []
         while found := {name: f for name in suspects[::-1] if (f := self._relation(name))}:
@@ -197,6 +208,7 @@ class Relations:
                 self.ambiguous += [name, *rivals]
             self._eliminate(name, found[name])
             suspects = [other for other in self._free if other in found]
+        self._in_units_of_levels()
 
     @property
     def variable(self) -> str:
@@ -212,7 +224,7 @@ class Relations:
     def _others(self, name: str) -> list[str]:
         place = self._free.index(name)
         nearest = sorted(range(len(self._free)), key=lambda j: abs(j - place))
-        return [self._response, *(self._free[j] for j in nearest[1:])]
+        return [self._response, *(self._free[j] for j in nearest[1:]), *self._outside]
 
     def _relation(self, name: str) -> _Relation | None:
         depths = self._probe.depths()
@@ -281,6 +293,77 @@ class Relations:
                     form = substitute(form, other, steps)
             form = level(form) or {}
         self._replace(variables(self.known[name])[0], form)
+
+    def _in_units_of_levels(self) -> None:
+        """Measure a cumulated change, which may be in percent, as the model's level of it is."""
+        for name in [v for v in variables(*self.forms) if v not in self.known]:
+            own = (form for form in self.known.values() if variables(form) == [name])
+            weight = max((w for form in own if len(form) == 1 for w in form.values()), default=1)
+            if 0 < weight < 1 - _TOLERANCE:
+                self._replace(name, {(f"{name} / {1 / weight:.4g}", 0): 1 / weight})
+
+    def gaps(self, outside: Columns) -> tuple[list[str], list[str]]:
+        """Find the variables that are gaps between the response and columns `outside` the model.
+
+        Returns the columns that they hold, and any variables that only might be such gaps.
+        """
+        columns, index = self._all.columns | outside, self._all.index
+        probe, rows = _Probe.of(columns, index), _Rows(columns, index)
+        if self._response not in columns or not (depth := min([*probe.depths(), 0][0], 3)):
+            return [], []
+        # Later columns are often made of earlier ones, and would hide the response.
+        basic: list[str] = []
+        for name in list(outside)[: _MOST_COLUMNS // 4]:
+            basic += [name] * (not probe.explain(name, [self._response, *basic], depth))
+        held, doubtful = [], []
+        # Residuals of the units' own regressions have other weights in each unit.
+        longest = map(probe.of_unit, np.argsort(-np.bincount(probe.units), kind="stable")[:2])
+        units = [unit for unit in longest if unit.depths()[:1] >= [6]]
+        for name in self._free:
+            tries = [[*self._others(name), *more] for more in [*zip(outside), basic]]
+            pooled = self._gap(name, probe, tries, depth)
+            pooled = pooled if pooled and rows.confirms(name, pooled) else None
+            each = (self._gap(name, unit, tries[:-1], 2) for unit in units)
+            for found in filter(None, [pooled] if pooled else each):
+                parts = [other for other in variables(found.form) if other in outside]
+                own, *theirs = (
+                    abs(abs(found.form[v, min(lags_in(found.form, v))]) - 1) < _TOLERANCE
+                    for v in (self._response, *parts)
+                )
+                if own and not any(theirs):
+                    held += parts
+                elif pooled and parts and self._is_gap(name, found, columns[parts[0]], parts[0]):
+                    doubtful += [name, *parts]
+        return held, doubtful
+
+    def _gap(
+        self, name: str, probe: _Probe, tries: list[list[str]], depth: int
+    ) -> _Relation | None:
+        """Find the first relation by which a regressor holds the past of the response."""
+        for others in tries:
+            found = probe.explain(name, others, depth)
+            if found and (lags := lags_in(found.form, self._response)):
+                late = self._foresees(name, min(lags)) or probe.is_deterministic(name, depth)
+                return None if late else found
+        return None
+
+    def _is_gap(self, name: str, found: _Relation, values: FloatArray, other: str) -> bool:
+        """``g = y - x`` is ``x = y - g`` too, but the gap moves less, and brings a new level."""
+        own = [order(held) for form in self.forms[1:] if (held := part(form, self.variable))]
+        root = variables(self.known[name])[0]
+        times = min((order(p) for form in self.forms[1:] if (p := part(form, root))), default=0)
+        times += order(self.known[self._response]) - order(self.known[name]) - found.times
+        if times + order(part(found.form, self._response)) >= min(own, default=np.inf):
+            return False
+        theirs, units = part(found.form, other), self._all.index.entity
+        if order(theirs) < found.times:
+            return True
+
+        def spread(column: FloatArray) -> float:
+            return float(np.std(column - (np.bincount(units, column) / np.bincount(units))[units]))
+
+        weight = abs(theirs[other, min(lags_in(theirs, other))])
+        return spread(self._all.columns[name]) < 0.8 * weight * spread(values)
 
     def unit_by_unit(self) -> list[tuple[str, int]]:
         """Find the variables that hold the response with weights that differ by unit, as the
