@@ -37,6 +37,7 @@ from .options import choose, listing
 from .periods.calendars import Calendar
 from .precision import rounding_errors
 from .series import dropped_rows
+from .stray_values import warn_of_codes
 
 
 @dataclass(frozen=True, eq=False)
@@ -325,6 +326,7 @@ def _read_weights(evaluator: Evaluator, weights: Any, subset: BoolArray) -> Floa
             f"Weights cannot be negative, but {term_name(weights)!r} is {values[negative[0]]} at "
             f"{describe_row(int(negative[0]))}."
         )
+    warn_of_codes(values[subset], f"The weight {term_name(weights)!r}")
     return values
 
 

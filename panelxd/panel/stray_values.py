@@ -84,6 +84,12 @@ def refuse_period_columns(frame: pd.DataFrame, table: FloatArray) -> None:
     timed = look_like_periods(frame.index)
     for j in np.intersect1d(whole, [0, 1, frame.shape[1] - 1]) if among_counts else whole:
         name, values = frame.columns[j], table[~np.isnan(table[:, j]), j]
+        if _repeats_years(values):
+            raise PanelDataError(
+                f"The column {name!r} would be read as a unit, but its values look like the years "
+                "of shorter periods. Make one label of the year and its part, such as 200112, put "
+                "it in the index, and drop their columns. If it is a unit, pass time=data.index."
+            )
         if not _evenly_spaced(values):
             continue
         way_out = f"time={name!r} if it holds the periods, or time=data.index if it is a unit"
@@ -103,3 +109,14 @@ def _evenly_spaced(values: FloatArray) -> bool:
     spaces = np.diff(np.sort(values))
     usual = np.sort(spaces)[(len(spaces) - 1) // 2]
     return bool(spaces.min() > 0 and np.mean(np.abs(spaces - usual) <= 0.15 * usual) >= 0.5)
+
+
+def _repeats_years(values: FloatArray) -> bool:
+    """Tell whether values are years that run on, each for as many rows, as over quarters."""
+    if not 1800 <= values.min() < values.max() <= 2100:
+        return False
+    steps = np.diff(values)
+    ends = np.flatnonzero(steps)
+    runs = np.diff(ends)
+    steady = abs(steps[ends].sum()) == np.abs(steps[ends]).sum() == len(ends)
+    return bool(steady and 2 * len(ends) <= len(steps) and (runs > 0.9 * runs.max(initial=0)).all())

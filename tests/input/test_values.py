@@ -265,3 +265,19 @@ def test_a_regressor_that_is_collinear_but_for_single_precision_is_dropped(effec
     formula = "y ~ x + age" if effects else "y ~ x + firm + year + age"
     with pytest.warns(pxd.DataWarning, match=r"Dropped regressor.*: age"):
         pxd.panel_regression(formula, data, **IDS, effects=effects).fit()
+
+
+@pytest.mark.parametrize("parts", [4, 12])
+def test_a_wide_frame_with_a_year_for_each_quarter_or_month(parts):
+    table = wide(clean()).reset_index(drop=True).add_prefix("firm ")
+    table.insert(0, "jahr", 1990 + np.arange(T) // parts)
+    with pytest.raises(pxd.PanelDataError, match=r"'jahr'.*years of shorter periods"):
+        pxd.cd_test(table)
+
+
+def test_codes_are_seen_in_weights_and_through_a_change_of_scale():
+    data = clean().eval("v = 1 + z ** 2")
+    data.loc[[5, 90], "v"] = 9999
+    for formula, weights in [("y ~ standardize(v)", None), ("y ~ x", "v")]:
+        with pytest.warns(pxd.DataWarning, match="'v' has 2 value.* of 9999"):
+            pxd.panel_regression(formula, data, **IDS, weights=weights)

@@ -47,6 +47,8 @@ __all__ = [
 _OWN_FUNCTIONS = (*PANEL_FUNCTIONS, "C", "Q", "I")
 _DEFAULTS = {"np": np} | {name: getattr(patsy.builtins, name) for name in patsy.builtins.__all__}
 _PROBED_ROWS = 24
+# Other functions may be the user's way to deal with a code for missing values; these are not.
+_RESCALED = re.compile(r"(?:center|standardize|scale)\(\w+\)")
 
 
 def parse(code: str) -> ast.Expression:
@@ -160,7 +162,8 @@ class Evaluator:
                 self.filled[code] = filled
         if not by_row:
             self._check_other_rows(expression, run, value, lacking)
-        elif isinstance(value, pd.Series) and value.dtype == float:
+        passes_on = by_row or bool(_RESCALED.fullmatch(code))
+        if passes_on and isinstance(value, pd.Series) and value.dtype == float:
             self.computed_from |= {
                 column.name: None for column in run.inputs if column.name in self.used
             }
