@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -138,11 +139,15 @@ def _looks_like_year(text: str) -> bool:
     return bool(re.fullmatch(rf"(?:x|y|yr|fy|year)?[ _]?{year}(?:{month}{day}?)?(?:\.0)?", text))
 
 
+@cache
+def _date_forms() -> re.Pattern[str]:
+    marked = (re.sub(r"P<\w+>", ":", pattern) for pattern, per_year in _PARTS if per_year)
+    return re.compile("|".join([_NUMERIC_DATE.pattern, _YEAR_FIRST.pattern, _YEAR_MONTH, *marked]))
+
+
 def looks_like_date(text: str) -> bool:
     """Tell whether tidied text is a date, or a part of a year."""
-    marked = (pattern for pattern, per_year in _PARTS if per_year)
-    patterns = (_NUMERIC_DATE.pattern, _YEAR_FIRST.pattern, _YEAR_MONTH, *marked)
-    return any(re.fullmatch(pattern, text) for pattern in patterns) or (
+    return bool(_date_forms().fullmatch(text)) or (
         bool(_SPELT_DATE.fullmatch(text)) and _to_dates([text]) is not None
     )
 
@@ -153,7 +158,7 @@ def look_like_periods(labels: pd.Index) -> bool:
         return True
     if labels.dtype.kind in "iuf" and not (labels[:200] >= 1600).any():
         return False
-    texts = [tidy(str(label)) for label in labels[:200]]
+    texts = [tidy(str(label)) for label in labels[:200].tolist()]
     timed = sum(_looks_like_year(text) or looks_like_date(text) for text in texts)
     return timed >= 2 and 2 * timed > len(texts)
 
