@@ -120,12 +120,9 @@ def _all_but_absorbed(within: Within, solution: Solution, size: float) -> list[s
 
 
 def scores_of(within: Within, solution: Solution) -> Scores:
-    design, held = within.design, set(within.columns)
-    dummies = {
-        by: min(count, len(design.index.labels(by)) - 1)
-        for by, columns in design.dummies.columns.items()
-        if (count := len(held.intersection(columns)))
-    }
+    design = within.design
+    count = len(set(within.columns).intersection(design.dummies.columns.get("time", ())))
+    dummies = {"time": min(count, design.index.n_periods - 1)} if count else {}
     return Scores(
         design,
         solution.x,

@@ -115,7 +115,7 @@ COVARIANCES = [
     ("right", "dummies", "given", "effects"),
     [
         ("x + z", "C(year)", None, "time"),
-        ("x + z", "0 + C(firm) + C(year, Sum)", None, "twoway"),
+        ("x + z + C(firm)", "C(year, Sum)", None, "time"),
         ("z + [x ~ I(x + z**3) + I(x**3)]", "C(year)", "entity", "twoway"),
     ],
 )
@@ -128,15 +128,16 @@ def test_slopes_beside_dummies_have_the_errors_of_effects(
         )
         for terms, e in ((f"{right} + {dummies}", given), (right, effects))
     )
-    wanted = absorbed.to_frame()
+    wanted = absorbed.to_frame().loc[["x", "z"]]
     pd.testing.assert_frame_equal(written.to_frame().loc[wanted.index], wanted)
     assert written.f_test("x = z").pvalue == pytest.approx(absorbed.f_test("x = z").pvalue)
     if "[" in right:
         pd.testing.assert_frame_equal(written.first_stage, absorbed.first_stage)
 
 
-def test_dummies_across_the_clusters_have_statsmodels_covariance(data):
+@pytest.mark.parametrize("formula", ["y ~ x + C(year)", "y ~ x + C(firm)"])
+def test_dummies_clustered_by_unit_have_statsmodels_covariance(data, formula):
     options = {"cov_type": "cluster", "cov_kwds": {"groups": data["firm"], "adjust": False}}
-    ours = pxd.panel_regression("y ~ x + C(year)", data, **IDS).fit(**options)
-    theirs = smf.ols("y ~ x + C(year)", data).fit("pinv", "cluster", {"groups": data["firm"]})
+    ours = pxd.panel_regression(formula, data, **IDS).fit(**options)
+    theirs = smf.ols(formula, data).fit("pinv", "cluster", {"groups": data["firm"]})
     np.testing.assert_allclose(ours.cov_params(), theirs.cov_params(), atol=1e-12)

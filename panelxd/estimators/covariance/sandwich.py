@@ -57,7 +57,7 @@ def sandwich(scores: Scores, kind: str, options: dict[str, Any]) -> Covariance:
 
 
 def _with_slopes(whole: Covariance, slopes: Covariance, rows: list[int]) -> Covariance:
-    """Give the slopes beside dummies the covariance that they would have beside effects."""
+    """Give the slopes the covariance that was found for them without the dummies' scores."""
     old, ratios = np.diag(whole.matrix)[rows], np.ones(len(whole.df))
     ratios[rows] = np.sqrt(np.diag(slopes.matrix) / np.where(old > 0, old, np.inf))
     matrix = whole.matrix * np.outer(ratios, ratios)

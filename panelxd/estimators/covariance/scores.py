@@ -28,8 +28,8 @@ class Scores:
     back: FloatArray
     #: Every parameter fitted, effects included.
     n_params: int
-    #: For each dimension or absorbed term, how many of those are its effects or its dummies,
-    #: less one.
+    #: For each dimension or absorbed term, how many of those are its effects, less one. Dummies
+    #: for periods count as effects.
     nested: dict[str, int] = field(default_factory=dict)
     #: The row of `back` that is the intercept.
     intercept: int | None = None
@@ -56,7 +56,7 @@ class Scores:
         return np.stack([column[rows] for column in self.x]).T @ self.inverse
 
     def without_dummies(self) -> tuple[Scores, list[int]] | None:
-        """Take dummies for units or periods as effects, if there are any beside the slopes.
+        """Take dummies for units or periods out, if there are any beside the slopes.
 
         Returns the scores of the slopes, and their rows in `back`.
         """
