@@ -210,6 +210,13 @@ class PanelResults(Diagnostics, GroupResults, OLSInterface):
     def _dynamics(self) -> Dynamics:
         return read_closely(self._fit.design)
 
+    @property
+    def _dummies(self) -> list[str]:
+        """The coefficients of the dummies for units or periods."""
+        fit, estimate = self._stored_fit, self._estimate
+        numbers = self._dynamics.effects if fit is None else fit.design.dummies.numbers
+        return [n for n, j in zip(estimate.names, estimate.columns, strict=False) if j in numbers]
+
     def long_run(self, method: LongRunMethod | None = None) -> LongRunResults:
         """Estimate the long-run effect of each variable in a model with lags or differences.
 

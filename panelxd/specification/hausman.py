@@ -98,6 +98,8 @@ class _Side:
     plain: bool
     #: A long-run fit with each unit's and each row's share in its error.
     shares: LongRunFit | None
+    #: The coefficients that are effects, and no slopes.
+    dummies: list[str]
 
 
 def _side(fit: Any, role: str) -> _Side:
@@ -117,6 +119,7 @@ def _side(fit: Any, role: str) -> _Side:
         getattr(fit, "_sample", None),
         getattr(fit, "_claims_efficiency", str(kind).lower() in _PLAIN),
         getattr(fit, "_influence", None),
+        getattr(fit, "_dummies", []),
     )
 
 
@@ -126,7 +129,8 @@ def _shared_slopes(first: _Side, second: _Side) -> list[str]:
             f"The fits explain different things, {first.response!r} and {second.response!r}, so "
             "their coefficients cannot be compared."
         )
-    names = [n for n in first.params.index if n in second.params.index and n not in _CONSTANTS]
+    skipped = {*_CONSTANTS, *first.dummies, *second.dummies}
+    names = [n for n in first.params.index if n in second.params.index and n not in skipped]
     # A coefficient that a formula fixes has no variance to compare.
     names = [n for n in names if first.cov.loc[n, n] > (1e-12 * first.params[n]) ** 2]
     if not names:

@@ -34,6 +34,20 @@ def test_it_is_the_quadratic_form_in_the_shared_slopes(data, ids):
         assert "Hausman test" in str(test)
 
 
+@pytest.mark.filterwarnings("ignore::panelxd.InferenceWarning")
+def test_period_dummies_are_effects_and_no_slopes(data, ids):
+    model = pxd.panel_regression("y ~ x1 + x2 + C(year)", data, **ids, effects="entity")
+    fits, names = (model.fit(), model.fit("re")), ["x1", "x2"]
+    gap = (fits[0].params - fits[1].params)[names]
+    spread = (fits[0].cov_params() - fits[1].cov_params()).loc[names, names]
+    for _ in range(2):
+        test = pxd.hausman(*fits)
+        assert test.df == 2
+        assert_allclose(test.statistic, gap @ np.linalg.solve(spread, gap))
+        for fit in fits:
+            fit.remove_data()
+
+
 def test_units_of_measurement_do_not_matter():
     cov, scale = np.array([[2, 0.5], [0.5, 1]]), np.array([1e9, 1e-9])
     found = [
