@@ -5,10 +5,25 @@ Series are finite in every cell, and an (N, T) mask of ones and zeros says which
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
-from ..numerics.arrays import FloatArray, IntArray
+from ..numerics.arrays import FloatArray, IntArray, chunks
 from ..unitroot.bootstrap.batches import eliminate
+
+_CACHED_CELLS = 1 << 15
+
+
+def for_units(
+    terms: Callable[[FloatArray, FloatArray], Sequence[FloatArray]],
+    levels: FloatArray,
+    mask: FloatArray,
+) -> list[FloatArray]:
+    """Compute some (..., N) `terms` of levels and their mask, on as many units as fit the cache."""
+    parts = chunks(len(mask), _CACHED_CELLS // levels[0, :, 0].size)
+    found = [terms(levels[:, :, units], mask[units]) for units in parts]
+    return [np.concatenate(pieces, axis=-1) for pieces in zip(*found, strict=True)]
 
 
 def inner(a: FloatArray, b: FloatArray) -> FloatArray:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ...exceptions import OptionError
@@ -12,6 +14,7 @@ from ..kernels import (
     changes,
     conditional_variance,
     detrended,
+    for_units,
     inner,
     lag,
     long_run_covariance,
@@ -31,36 +34,43 @@ from ..variables import Relation
 _COLUMNS = [0, 1, 2, 2, 3, 4, 4]
 
 
-def _compute(levels: FloatArray, mask: FloatArray, orders: Orders) -> Computed:
+def _unit_terms(orders: Orders, levels: FloatArray, mask: FloatArray) -> list[FloatArray]:
+    """Return each unit's periods, weight, t-ratio and slope, then three sums for PP and for ADF."""
     assert orders.bandwidth is not None
     known, used = reach(mask, 1), reach(mask, orders.lags + 1)
-    periods, root_n = known.sum(axis=1), np.sqrt(len(mask))
+    periods = known.sum(axis=1)
     left = detrended(levels[::-1], mask, N_TERMS[orders.trend])
     orthogonalise(left)
     level, change = lag(left[-1]) * known, changes(left[-1], mask)
     shocks = detrended(changes(levels, mask), known, 1)
-    # Each unit counts by its own length, so that the published moments hold in a ragged panel.
     weights = 1 / conditional_variance(long_run_covariance(shocks, known, orders.bandwidth))
-
-    def t_ratios(cross: FloatArray, size: FloatArray, variance: FloatArray) -> list[FloatArray]:
-        pooled = (weights * cross / periods).sum(axis=1) / np.sqrt(
-            (weights * variance).mean(axis=1) * (weights * size / periods**2).sum(axis=1)
-        )
-        return [pooled, (cross / np.sqrt(variance * size)).sum(axis=1) / root_n]
 
     size, cross = inner(level, level), inner(level, change)
     errors = detrended(change - (cross / size)[..., None] * level, known, 1)
     variance = long_run_variance(errors, known, orders.bandwidth)
-    cross = cross - (periods * variance - inner(errors, errors)) / 2
-    panel_pp, group_pp = t_ratios(cross, size, variance)
+    pp = cross - (periods * variance - inner(errors, errors)) / 2, size, variance
 
     columns = np.array([*(lag(change, j) for j in range(1, orders.lags + 1)), level, change]) * used
     gram, rows = products(columns), used.sum(axis=1)
     raw_cross, raw_size, sums = gram[-2, -1].copy(), gram[-2, -2].copy(), columns.sum(axis=-1)
     slopes, rss, rank = regress(gram)
     centred = rss - (sums[-1] - (slopes * sums[:-1]).sum(axis=0)) ** 2 / rows
-    panel_adf, group_adf = t_ratios(raw_cross, raw_size, centred / rows)
+    t = np.where(np.isnan(weights), np.nan, gram[-2, -1] * np.sqrt((rows - rank) / rss))
+    return [periods, weights, t, slopes[-1], *pp, raw_cross, raw_size, centred / rows]
 
+
+def _compute(levels: FloatArray, mask: FloatArray, orders: Orders) -> Computed:
+    periods, weights, t, slope, *sums = for_units(partial(_unit_terms, orders), levels, mask)
+    cross, size, root_n = sums[0], sums[1], np.sqrt(len(mask))
+
+    # Each unit counts by its own length, so that the published moments hold in a ragged panel.
+    def t_ratios(cross: FloatArray, size: FloatArray, variance: FloatArray) -> list[FloatArray]:
+        pooled = (weights * cross / periods).sum(axis=1) / np.sqrt(
+            (weights * variance).mean(axis=1) * (weights * size / periods**2).sum(axis=1)
+        )
+        return [pooled, (cross / np.sqrt(variance * size)).sum(axis=1) / root_n]
+
+    (panel_pp, group_pp), (panel_adf, group_adf) = t_ratios(*sums[:3]), t_ratios(*sums[3:])
     information = (weights * size / periods**2).sum(axis=1)
     found = np.stack(
         [
@@ -75,8 +85,7 @@ def _compute(levels: FloatArray, mask: FloatArray, orders: Orders) -> Computed:
         axis=1,
     )
     mean, spread = moments(PEDRONI, orders.trend, len(levels) - 1)
-    t = np.where(np.isnan(weights), np.nan, gram[-2, -1] * np.sqrt((rows - rank) / rss))
-    return Computed((found - root_n * mean[_COLUMNS]) / spread[_COLUMNS], t, slopes[-1])
+    return Computed((found - root_n * mean[_COLUMNS]) / spread[_COLUMNS], t, slope)
 
 
 def _size(orders: Orders, n_regressors: int) -> int:

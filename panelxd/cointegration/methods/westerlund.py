@@ -9,13 +9,22 @@ import numpy as np
 from ...numerics.adf import N_TERMS
 from ...numerics.arrays import FloatArray
 from ..inference import run
-from ..kernels import changes, detrended, lag, long_run_variance, products, reach, regress
+from ..kernels import (
+    changes,
+    detrended,
+    for_units,
+    lag,
+    long_run_variance,
+    products,
+    reach,
+    regress,
+)
 from ..moments import WESTERLUND, moments
 from ..results import CointegrationTest
 from ..statistic import Computed, Orders, Statistic
 
 
-def _compute(levels: FloatArray, mask: FloatArray, orders: Orders) -> Computed:
+def _unit_terms(orders: Orders, levels: FloatArray, mask: FloatArray) -> list[FloatArray]:
     assert orders.bandwidth is not None
     n_terms, lags, leads = N_TERMS[orders.trend], orders.lags, orders.leads
     levels = detrended(levels, mask, min(n_terms, 1))
@@ -42,6 +51,13 @@ def _compute(levels: FloatArray, mask: FloatArray, orders: Orders) -> Computed:
     persistence = np.sqrt(
         long_run_variance(left * own, own, orders.bandwidth)
         / long_run_variance(steps, known, orders.bandwidth)
+    )
+    return [t, slope, level_ss, dof, rss, persistence]
+
+
+def _compute(levels: FloatArray, mask: FloatArray, orders: Orders) -> Computed:
+    t, slope, level_ss, dof, rss, persistence = for_units(
+        partial(_unit_terms, orders), levels, mask
     )
     information, mean_dof = level_ss.sum(axis=1), dof.mean(axis=1)
     pooled = (slope * level_ss / persistence).sum(axis=1) / information
