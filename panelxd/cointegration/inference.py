@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
+from statistics import median
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -19,9 +20,8 @@ from ..unitroot.bootstrap.tails import lower_tails, powerless
 from ..unitroot.bootstrap.unit_tests import short_lags
 from ..unitroot.nulls.distribution import LEVELS, Row
 from ..unitroot.prepare import dependence_doubt
-from ..unitroot.results import critical_series
 from ..unitroot.units import default_lags
-from .kernels import detrended, orthogonalise, reach
+from .kernels import detrended, lag, orthogonalise, reach
 from .options import CointegrationOptions
 from .results import CointegrationResult
 from .statistic import Computed, Orders, Statistic
@@ -60,7 +60,7 @@ def _demeaned(levels: FloatArray, mask: FloatArray) -> FloatArray:
 
 def _orders(statistic: Statistic, relation: Relation, options: CointegrationOptions) -> Orders:
     """Resolve the lags and the bandwidth. Automatic lags leave two rows for each coefficient."""
-    length, bandwidth = float(np.median(relation.response.counts)), options.bandwidth
+    length, bandwidth = median(relation.response.counts.tolist()), options.bandwidth
     if bandwidth is None and not statistic.own_bandwidth:
         bandwidth = int(4 * (length / 100) ** (2 / 9))
     if isinstance(options.lags, int):
@@ -123,7 +123,7 @@ def _paper_rows(recipe: _Recipe, relation: Relation, values: FloatArray) -> list
     if (moments := recipe.statistic.moments) is not None:
         mean, spread = moments(recipe.orders.trend, len(relation.regressors), len(recipe.mask))
     spread = spread * recipe.signs
-    pvalues, critical = ndtr((values - mean) / spread), mean + np.outer(ndtri(LEVELS), spread)
+    pvalues, critical = ndtr((values - mean) / spread), mean + ndtri(LEVELS)[:, None] * spread
     return list(map(Row, values, pvalues, critical.T))
 
 
@@ -137,7 +137,7 @@ def _beyond_tables(
             f"{statistic.author}'s table has at most {statistic.most_regressors} regressors, but "
             f"the formula has {len(relation.regressors)}. {remedy}"
         )
-    broken = (np.diff(recipe.mask, prepend=0) > 0).sum(axis=1) > 1
+    broken = (recipe.mask > lag(recipe.mask)).sum(axis=1) > 1
     if broken.any():
         return UnbalancedPanelError(
             f"{statistic.author}'s asymptotic p-values need consecutive periods, but "
@@ -218,7 +218,7 @@ def _result(
         statistics=statistics_frame({name: row[:2] for name, row in named.items()}),
         test=statistic.name,
         trend=orders.trend,
-        critical_values=critical_series(rows[0]),
+        _first=rows[0],
         _entities=series.entities,
         _by_unit=units,
         _title=f"{statistic.author}'s panel cointegration tests",

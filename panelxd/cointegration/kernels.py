@@ -82,8 +82,9 @@ def orthogonalise(series: FloatArray, floors: FloatArray | None = None) -> Float
 
 def products(series: FloatArray) -> FloatArray:
     """Return the (m, m, ...) cross-products of (m, ..., T) series."""
-    rows = np.moveaxis(series, 0, -2)
-    return np.ascontiguousarray(np.moveaxis(rows @ rows.swapaxes(-1, -2), (-2, -1), (0, 1)))
+    n = series.ndim - 2
+    rows = series.transpose(*range(1, n + 1), 0, n + 1)
+    return np.ascontiguousarray((rows @ rows.swapaxes(-1, -2)).transpose(n, n + 1, *range(n)))
 
 
 def regress(gram: FloatArray) -> tuple[FloatArray, FloatArray, IntArray]:
@@ -103,10 +104,9 @@ def regress(gram: FloatArray) -> tuple[FloatArray, FloatArray, IntArray]:
 
 def _smoothed(x: FloatArray, bandwidth: int | FloatArray) -> FloatArray:
     """Add to each period twice its past, with Bartlett's weights."""
-    total = x.copy()
-    for periods in range(1, min(int(np.max(bandwidth)) + 1, x.shape[-1])):
-        weight = 2 * np.maximum(1 - periods / (np.asarray(bandwidth) + 1), 0)
-        total[..., periods:] += weight[..., None] * x[..., :-periods]
+    total, width = x.copy(), np.asarray(bandwidth + 1.0)[..., None]
+    for periods in range(1, min(int(width.max()), x.shape[-1])):
+        total[..., periods:] += np.maximum(2 - 2 * periods / width, 0) * x[..., :-periods]
     return total
 
 

@@ -13,6 +13,8 @@ from statsmodels.iolib.summary import Summary
 from ..panel.options import TRENDS
 from ..report.results import HypothesisTest
 from ..report.summary import Facts, build_summary
+from ..unitroot.nulls.distribution import Row
+from ..unitroot.results import critical_series
 from .options import CointegrationOptions
 from .variables import Relation
 
@@ -64,15 +66,20 @@ class CointegrationResult(HypothesisTest):
 
     test: str
     trend: str
-    critical_values: pd.Series
     results: dict[str, CointegrationResult] = field(default_factory=dict)
     _title: str
+    _first: Row
     _entities: pd.Index
     #: The columns of `units`.
     _by_unit: dict[str, Any]
     _settings: Facts
     #: The further columns of `to_frame`, each with a value for some rows.
     _details: dict[str, dict[str, Any]]
+
+    @cached_property
+    def critical_values(self) -> pd.Series:
+        """The 1%, 5% and 10% points of `statistic`."""
+        return critical_series(self._first)
 
     @cached_property
     def units(self) -> pd.DataFrame:

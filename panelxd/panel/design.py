@@ -219,8 +219,12 @@ def read_design(
     weights: Any = None,
     sides: dict[str, list[Term]] | None = None,
     absorb: Any = None,
+    lasting: bool = True,
 ) -> Design:
-    """Evaluate a model's terms on every row, then keep the complete rows of the subset."""
+    """Evaluate a model's terms on every row, then keep the complete rows of the subset.
+
+    A `lasting` design outlives the call, and so takes a copy of the data.
+    """
     choose("missing", missing, ("drop", "raise"))
     sides = dict(sides or {})
     if instruments := source.brackets.instruments:
@@ -290,7 +294,7 @@ def read_design(
         copies = {recipe.names[j]: x[:, j] for j in plain} | {source.response: y}
     return Design(
         formula,
-        panel.detached(copies),
+        panel.detached(copies) if lasting else panel,
         sample,
         index,
         y,

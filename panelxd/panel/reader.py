@@ -118,21 +118,21 @@ class VariablesReader:
 
     def __call__(self, data: Any, formula: str | None, entity: Any, time: Any) -> list[PanelSeries]:
         """Return the response and then the others, all present in the same cells."""
-        if hasattr(data, "_panel_series"):
+        if not (table := isinstance(data, pd.DataFrame)) and hasattr(data, "_panel_series"):
             if formula is not None or entity is not None or time is not None:
                 raise OptionError(
                     "A model is tested on its own variables; leave out formula, entity and time. "
                     f"For others, call pxd.{self.function}(data, formula=...)."
                 )
             found = _laid_out(getattr(data, "model", data)._design, self.of_model)
-        elif found := read_variables(data, entity, time):
+        elif not table and (found := read_variables(data, entity, time)):
             if formula is not None:
                 raise OptionError("A fit is tested on its own variables; leave out formula.")
         elif formula is None:
             raise OptionError(self.without_formula)
         else:
-            design = read_design(Source.from_formula(formula, data, entity, time, None), "drop")
-            found = _laid_out(design, self.of_formula)
+            source = Source.from_formula(formula, data, entity, time, None)
+            found = _laid_out(read_design(source, "drop", lasting=False), self.of_formula)
         if len(found) < 2:
             raise FormulaError(self.without_others)
         return found

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..exceptions import InsufficientDataError, UnbalancedPanelError, warn
 from ..numerics.arrays import FloatArray, IntArray
-from ..numerics.pca import default_max_factors, eigenvalues
+from ..numerics.correlation import smaller_gram
+from ..numerics.pca import default_max_factors
 from ..panel.options import listing
 from ..panel.series import PanelSeries
 from .nulls.unit_null import Regression
@@ -157,9 +158,13 @@ def dependence_doubt(y: FloatArray) -> list[str]:
     if cd >= 4.5:
         evidence = f"a mean correlation of {correlation:.2f}"
     else:
-        roots = eigenvalues(change)
         # Noise reaches the edge of Marchenko and Pastur; serial correlation lifts many roots alike.
-        edge = roots.sum() * (len(change) ** -0.5 + change.shape[1] ** -0.5) ** 2
+        gram = smaller_gram(change)
+        edge = gram.trace() * (len(change) ** -0.5 + change.shape[1] ** -0.5) ** 2
+        # The sum of the roots' fourth powers bounds the largest, and is far quicker to find.
+        if np.vdot(square := gram @ gram, square) < (2 * edge) ** 4:
+            return []
+        roots = np.linalg.eigvalsh(gram)[::-1]
         if len(roots) < 4 or roots[0] < 2 * max(edge, roots[3]):
             return []
         evidence = f"a common factor with {roots[0] / roots.sum():.0%} of their variance"

@@ -26,7 +26,7 @@ def ours(data, test, **options):
         result = pxd.cointegration(
             data, test, formula="y ~ x", entity="unit", time="period", **options
         )
-    return result.statistics["statistic"]
+    return result.statistics.to_numpy()[:, 0]
 
 
 def theirs(data, draws=-1):

@@ -15,7 +15,6 @@ from ...unitroot.bootstrap.unit_tests import bootstrap
 from ...unitroot.options import UnitRootOptions
 from ...unitroot.prepare import fit_units
 from ...unitroot.residuals import REFITTED
-from ...unitroot.results import critical_series
 from ..options import CointegrationOptions
 from ..results import CointegrationResult, CointegrationTest
 from ..variables import Relation, usable
@@ -64,7 +63,7 @@ def cips(relation: Relation, options: CointegrationOptions) -> CointegrationResu
         statistics=statistics_frame({REFITTED: found.row[:2]}),
         test=TEST.name,
         trend=options.trend,
-        critical_values=critical_series(found.row),
+        _first=found.row,
         _entities=series.entities,
         _by_unit=units,
         _title="Panel cointegration test on CCE residuals",

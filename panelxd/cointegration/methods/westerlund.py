@@ -32,7 +32,7 @@ def _unit_terms(orders: Orders, levels: FloatArray, mask: FloatArray) -> list[Fl
     own, used = reach(mask, lags + 1), reach(mask, lags + 1, leads)
     outside = [lag(x, j) for x in change[1:] for j in range(-leads, lags + 1)]
     inside: list[FloatArray] = [
-        np.linspace(-1, 1, mask.shape[1]) ** power for power in range(n_terms)
+        (np.arange(mask.shape[1]) / mask.shape[1] * 2 - 1) ** power for power in range(n_terms)
     ]
     inside += [*(lag(change[0], j) for j in range(1, lags + 1)), *lag(levels[::-1])]
     columns = np.empty((len(outside) + len(inside) + 1, *levels.shape[1:]))
@@ -68,7 +68,7 @@ def _compute(levels: FloatArray, mask: FloatArray, orders: Orders) -> Computed:
         pooled * np.sqrt(information / variance),
         mean_dof * pooled,
     )
-    return Computed(np.stack(rows, axis=1), t, slope)
+    return Computed(np.array(rows).T, t, slope)
 
 
 def _size(orders: Orders, n_regressors: int) -> int:

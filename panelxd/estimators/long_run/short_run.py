@@ -49,6 +49,6 @@ def short_run_tables(
     shown = len(names) - corrected * len(equation.own_names)
     rows = (np.arange(len(names)) < shown) & (counts > 1)
     index = labelled(*compress(names, rows))
-    columns = {"params": column_means(units), "bse": np.sqrt(variances), "df": df}
-    table = pd.DataFrame({name: column[rows] for name, column in columns.items()}, index)
+    columns = np.array([column_means(units), np.sqrt(variances), df]).T
+    table = pd.DataFrame(columns[rows], index, labelled("params", "bse", "df"))
     return table, pd.DataFrame(units[:, rows], labels, index.view())

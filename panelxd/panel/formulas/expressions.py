@@ -94,6 +94,11 @@ def _by_row(tree: ast.Expression) -> bool:
     return True
 
 
+def _may_be_boolean(column: pd.Series) -> bool:
+    """Rule out a column of real numbers by its first value."""
+    return column.dtype != np.float64 or not any(v % 1 > 0 for v in column.values[:1].tolist())
+
+
 def _without_overflow(column: pd.Series, code: str) -> pd.Series:
     """Make floats of integers that arithmetic could wrap around. Others may be codes, and stay."""
     if column.dtype == np.int64 and ("*" in code or 2**31 <= column.abs().max() <= 2**53):
@@ -207,9 +212,10 @@ class Evaluator:
     def _column(self, name: Any, code: str) -> pd.Series:
         if name not in self.used:
             self.used[name] = self.panel.column(name)
-        if name == code and self.panel.is_boolean(name):
+        column = self.used[name]
+        if name == code and _may_be_boolean(column) and self.panel.is_boolean(name):
             self.boolean.add(code)
-        return self.used[name]
+        return column
 
     def _run(self, expression: _Expression, run: Run) -> Any:
         namespace = {name: make(run) for name, make in expression.names.items()}

@@ -70,8 +70,8 @@ class _Probe:
     def _terms(self, name: str, depth: int) -> FloatArray:
         """Return a variable's changes at each lag and then its level, (depth + 1, rows)."""
         if (name, depth) not in self._changes:
-            rows = self._earlier[: depth + 1, self._earlier[depth] >= 0][:, -_PROBED_ROWS:]
-            lags = self.columns[name][rows]
+            reaching = (self._earlier[depth] >= 0).nonzero()[0][-_PROBED_ROWS:]
+            lags = self.columns[name].take(self._earlier[: depth + 1].take(reaching, axis=1))
             terms = np.concatenate([lags[:-1] - lags[1:], lags[:1]])
             self._changes[name, depth] = np.where(np.isfinite(terms), terms, 0.0)
         return self._changes[name, depth]
