@@ -217,11 +217,15 @@ def versus(peer, ours, theirs, at_least=None, tolerance=1e-8, why=""):
     ]
 
 
-def growth(function, small, large, label="", at_most=15, repeats=2, why=""):
+def growth(function, small, large, label="", at_most=15, repeats=5, why=""):
     """Measure ``function(small)`` and ``function(large)``, where `large` is ten times the size."""
     calls = [lambda data=data: function(data) for data in (small, large)]
-    times = [timed(call, repeats).seconds for call in calls]
-    peaks = [peak_bytes(call) for call in calls]
+    peaks, times = [], []
+    for call in calls:
+        # The untimed call comes first: a virtual machine can take longer to find new memory than
+        # the job takes, and that says nothing of how the job grows.
+        peaks.append(peak_bytes(call))
+        times.append(timed(call, repeats).seconds)
     start, target = f"{label}: at" if label else "At", (None, at_most)
     return [
         Row(f"{start} ten times the size, time", times[1], "s"),
